@@ -1,0 +1,228 @@
+// The convergence chart and the scatter plots.
+//
+// Chart.js is given positions on linear axes, and the labels for them. Its own logarithmic axis has
+// no place for zero or for negative values, which objectives often take.
+import { maximizes, number, optimumOf, rangeOf, shorten, valueOf, whole } from "./format.js";
+
+// The ways to plot a session's objective, the most telling first. `measure` maps a value to what is
+// plotted.
+export function viewsOf(session) {
+  const value = { title: maximizes(session) ? "Value (higher is better)" : "Value", measure: (y) => y };
+  const views = [
+    { ...value, name: "Value, log scale", log: true },
+    { ...value, name: "Value, linear scale", log: false },
+  ];
+  const { target } = session.spec;
+  if (target) {
+    const measure = (y) => (maximizes(session) ? target - y : y - target);
+    views.push({ name: "Gap to target, log scale", title: "Gap to target", measure, log: true });
+  }
+  const optimum = optimumOf(session);
+  if (optimum !== undefined) {
+    views.unshift({ name: "Error, log scale", title: "Value − optimum", measure: (y) => y - optimum, log: true });
+  }
+  return views;
+}
+
+// Axes
+
+const between = (first, last, step = 1) =>
+  Array.from({ length: Math.max(0, Math.floor((last - first) / step) + 1) }, (_, i) => first + i * step);
+
+// About `count` round numbers from `low` to `high`, at least `finest` apart.
+function roundTicks(low, high, count, finest = 0) {
+  const rough = Math.max(high / count - low / count, finest);
+  if (!(rough > Math.abs(low) * 1e-14)) return [low];
+  const unit = 10 ** Math.floor(Math.log10(rough));
+  const step = unit * [1, 2, 5, 10].find((factor) => factor * unit >= 0.8 * rough);
+  return between(Math.ceil(low / step), Math.floor(high / step)).map((i) => i * step);
+}
+
+// Maps values to positions, a decade to a unit. Zero lies a unit below the decade of the smallest
+// magnitude, and negative values mirror positive ones, so values of one sign get a plain log scale.
+function logScale(values) {
+  const least = values.reduce((a, b) => (b === 0 ? a : Math.min(a, Math.abs(b))), Infinity);
+  const base = (Number.isFinite(least) ? Math.floor(Math.log10(least)) : 0) - 1;
+  const place = (value) => (value === 0 ? 0 : Math.sign(value) * Math.max(0, Math.log10(Math.abs(value)) - base));
+
+  function ticks(low, high, count, finest) {
+    const [from, to] = [place(low), place(high)];
+    if (to - from < 0.7) return roundTicks(low, high, count, finest);
+    const stride = Math.ceil((to - from) / (count + 1));
+    const decades = between(base + 1, base + Math.ceil(Math.max(-from, to))).filter((power) => power % stride === 0);
+    const inRange = (factors) =>
+      [0, ...decades.flatMap((power) => factors.map((factor) => Number(`${factor}e${power}`))).flatMap((x) => [x, -x])]
+        .filter((x) => place(x) >= from && place(x) <= to)
+        .filter((x) => x === 0 || low > 0 || high < 0 || Math.abs(place(x)) > 0.6 * stride)
+        .sort((a, b) => a - b);
+    const choices = stride > 1 ? [] : [inRange([1, 2, 5]), inRange([1, 3])];
+    return choices.find((each) => each.length <= count + 1) ?? inRange([1]);
+  }
+  return { place, ticks };
+}
+
+// An axis that spans `values`: its `place` for a value, and its Chart.js `options`.
+function axisFor(values, { log, count, finest = 0, label, margin = 0.05 }) {
+  const { place, ticks } = log ? logScale(values) : { place: (value) => value, ticks: roundTicks };
+  const low = values.reduce((a, b) => Math.min(a, b), values[0] ?? 0);
+  const high = values.reduce((a, b) => Math.max(a, b), low);
+  let marks = values.length ? ticks(low, high, count, finest) : [];
+  if (marks.length < 2 && low < high) marks = [low, high];
+  const distinct = (digits) => new Set(marks.map((mark) => number(mark, digits))).size === marks.length;
+  const digits = between(4, 17).find(distinct);
+  const labels = new Map(marks.map((mark) => [place(mark), label ? label(mark) : number(mark, digits)]));
+  const pad = place(high) > place(low) ? margin * (place(high) - place(low)) : Math.abs(place(low)) / 2 || 1;
+  const options = {
+    type: "linear",
+    min: place(low) - pad,
+    max: place(high) + pad,
+    afterBuildTicks: (axis) => void (axis.ticks = [...labels.keys()].map((value) => ({ value }))),
+    ticks: { callback: (position) => labels.get(position), maxRotation: 0, autoSkipPadding: 8, font: { size: 11 } },
+    grid: { drawBorder: false, tickLength: 6, tickColor: "transparent", color: themeValue("line") },
+  };
+  options.ticks.color = themeValue("muted");
+  return { place, options };
+}
+
+function variableAxis(variable) {
+  const { min, max, log } = rangeOf(variable);
+  if (!variable.categorical) return axisFor([min, max], { log, count: 4, finest: variable.integer ? 1 : 0 });
+  const label = (index) => shorten(variable.categorical.choices[index] ?? "", 12);
+  return axisFor([-0.4, max + 0.4], { count: 12, finest: 1, label: (index) => label(Math.abs(index)), margin: 0 });
+}
+
+// Charts
+
+// Updates the canvas's chart in place if it has one, so that a tooltip stays open.
+function plot(canvas, type, datasets, options) {
+  const chart = Chart.getChart(canvas);
+  options.parsing = false;
+  if (!chart) return void new Chart(canvas, { type, data: { datasets }, options });
+  datasets.forEach((dataset, i) => Object.assign(chart.data.datasets[i], dataset));
+  chart.options = options;
+  chart.update();
+}
+
+export function destroyCharts() {
+  for (const chart of Object.values(Chart.instances)) chart.destroy();
+}
+
+// The colour of a theme with an opacity, given in hexadecimal.
+const faded = (name, alpha) => themeValue(name) + alpha;
+
+// Draws the curve, and returns whether its log scale had to make room for zero.
+export function drawConvergence(canvas, session, curve, view) {
+  const steps = curve.map(({ evaluations, value, feasible }) => ({ x: Number(evaluations), value, feasible }));
+  const now = Math.max(session.progress.evaluations, steps.at(-1)?.x ?? 0);
+  const { target } = session.spec;
+  const goal = target === undefined || !steps.length ? [] : [0, now].map((x) => ({ x, value: target }));
+  const values = [...steps, ...goal].map(({ value }) => view.measure(value)).filter(Number.isFinite);
+  const y = axisFor(values, { log: view.log, count: 6 });
+  const label = now >= 1e4 ? formats.compact : whole;
+  const x = axisFor([0, now || Number(session.budget)], { count: 6, finest: 1, label, margin: 0 });
+
+  // Each line runs on to where the next one starts.
+  const until = (line, end) => (line.length ? [...line, { ...line.at(-1), x: end }] : []);
+  const feasible = until(steps.filter((step) => step.feasible), now);
+  const infeasible = until(steps.filter((step) => !step.feasible), feasible[0]?.x ?? now);
+  const line = (name, points, color, style) => ({
+    label: name,
+    data: points.map((point) => ({ ...point, y: y.place(view.measure(point.value)) })),
+    borderColor: themeValue(color),
+    pointBackgroundColor: themeValue(color),
+    borderWidth: 2,
+    stepped: true,
+    clip: false,
+    ...style,
+  });
+  const tip = (points) => points.map((_, i) => (i === points.length - 1 ? 3.5 : 0));
+  const datasets = [
+    line("Best", feasible, "accent", { fill: "start", backgroundColor: faded("accent", "14"), pointRadius: tip(feasible) }),
+    line("Least infeasible", infeasible, "warn", { borderDash: [5, 3], pointRadius: feasible.length ? 0 : tip(infeasible) }),
+    line("Target", goal, "good", { borderDash: [2, 4], borderWidth: 1.5, pointHoverRadius: 0 }),
+  ];
+  const title = (text) => ({ display: true, text, color: themeValue("muted") });
+  plot(canvas, "line", datasets, {
+    layout: { padding: { right: 6 } },
+    interaction: { mode: "nearest", intersect: false },
+    scales: { x: { ...x.options, title: title("Evaluations") }, y: { ...y.options, title: title(view.title) } },
+    plugins: {
+      legend: {
+        display: infeasible.length + goal.length > 0,
+        position: "top",
+        align: "end",
+        onClick: null,
+        labels: { color: themeValue("muted"), filter: (item) => datasets[item.datasetIndex].data.length > 0 },
+      },
+      tooltip: {
+        displayColors: false,
+        callbacks: {
+          title: ([item]) => `After ${whole(item.raw.x)} evaluations`,
+          label: (item) => `${item.dataset.label}: ${number(item.raw.value, 10)}`,
+        },
+      },
+    },
+  });
+  return view.log && values.length > 0 && !values.every((v) => v > 0) && !values.every((v) => v < 0);
+}
+
+// The kinds of point in a scatter plot, topmost first. `tone` names a colour of the theme.
+const KINDS = [
+  { label: "Best", tone: "good", radius: 5.5 },
+  { label: "Failed (along the top)", tone: "bad", radius: 2, alpha: "99" },
+  { label: "Evaluated", tone: "accent", radius: 2, alpha: "70" },
+  { label: "Infeasible", tone: "warn", radius: 2, alpha: "70" },
+];
+
+// Draws a plot on each of `canvases`, of the variable with the same place in `indices`. Returns the
+// kinds of point that were drawn.
+export function drawScatters(canvases, indices, { spec, progress }, evaluations, view) {
+  const succeeded = (entry) => entry.value !== undefined && Number.isFinite(view.measure(entry.value));
+  const groups = [
+    progress.best ? [progress.best] : [],
+    evaluations.filter((entry) => !succeeded(entry)),
+    evaluations.filter((entry) => succeeded(entry) && entry.feasible),
+    evaluations.filter((entry) => succeeded(entry) && !entry.feasible),
+  ];
+  const values = groups.flat().filter(succeeded).map((entry) => view.measure(entry.value));
+  const y = axisFor(values, { log: view.log, count: 4, margin: 0.08 });
+  const top = y.options.max - 0.02 * (y.options.max - y.options.min);
+  const height = (entry) => (succeeded(entry) ? y.place(view.measure(entry.value)) : top);
+  const styles = KINDS.map(({ label, tone, radius, alpha }) => ({
+    label,
+    pointRadius: radius,
+    pointHoverRadius: radius + 2,
+    backgroundColor: faded(tone, alpha ?? ""),
+    borderColor: themeValue("card"),
+    borderWidth: alpha ? 0 : 2,
+  }));
+
+  canvases.forEach((canvas, place) => {
+    const index = indices[place];
+    const variable = spec.variables[index];
+    const x = variableAxis(variable);
+    // The points of a choice would hide each other in one line, so their ids spread them out.
+    const nudge = ({ candidate_id }) => (variable.categorical && candidate_id ? ((candidate_id * 0.618034) % 1) / 2 - 0.25 : 0);
+    const point = (entry) => ({ x: x.place(entry.x[index]) + nudge(entry), y: height(entry), entry });
+    const describe = ({ raw: { entry } }) => [
+      `${shorten(variable.name, 16)} = ${shorten(valueOf(variable, entry.x[index]), 20)}`,
+      entry.value === undefined ? "failed" : `value ${number(entry.value)}`,
+    ];
+    plot(canvas, "scatter", groups.map((group, i) => ({ ...styles[i], data: group.map(point) })), {
+      interaction: { mode: "nearest", intersect: true },
+      scales: { x: x.options, y: y.options },
+      plugins: {
+        legend: { display: false },
+        tooltip: {
+          displayColors: false,
+          filter: (_, rank) => rank === 0,
+          callbacks: {
+            title: ([item]) => (item?.raw.entry.candidate_id ? `Candidate ${item.raw.entry.candidate_id}` : "Best"),
+            label: describe,
+          },
+        },
+      },
+    });
+  });
+  return KINDS.filter((_, i) => groups[i].length);
+}

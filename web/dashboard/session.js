@@ -1,0 +1,207 @@
+// The page of one session.
+import { getSession, historyAddress, latestFailures, poll, sampleHistory } from "./api.js";
+import { destroyCharts, drawConvergence, drawScatters, viewsOf } from "./charts.js";
+import { plural, stateOf, whole } from "./format.js";
+import * as panels from "./panels.js";
+
+const { patch } = panels;
+
+const POLL_MS = 1000;
+const FINAL_POLL_MS = 5000; // A session that has ended can be extended, resumed or deleted.
+const HISTORY_IDLE_MS = 250;
+const HISTORY_POLL_MS = 2500;
+const HISTORY_REST = 10; // The wait after a sample, as a multiple of the time that it took.
+const MOST_POINTS = 2000;
+const MOST_NUMBERS = 200_000; // In a sample, which so has fewer points at a high dimension.
+const PLOTS_PER_PAGE = 12;
+const FAILURES_SHOWN = 10;
+const MOST_SEEN = 240;
+
+// What is shown of a session, until `close` is called.
+class SessionPage {
+  #closer = new AbortController();
+  #session;
+  #curve = [];
+  #seen = [];
+  #seenAt = "0";
+  #sample = null;
+  #failures = [];
+  #failuresAt = "0";
+  #firstPlot = 0;
+  #plotted = "";
+
+  constructor(session, reporter) {
+    this.created = session.create_time;
+    this.#session = session;
+    panels.mount("session-page");
+    byId("page").classList.toggle("built-in", Boolean(session.spec.problem));
+    byId("view").append(...viewsOf(session).map(({ name }) => element("option", {}, name)));
+    byId("history-csv").href = historyAddress(session.id);
+    byId("curve-csv").onclick = () => this.#downloadCurve();
+    byId("view").onchange = () => this.#drawCharts();
+    byId("exact").onchange = () => {
+      getSelection().removeAllRanges();
+      this.#drawPanels();
+    };
+    byId("variable-pager").hidden = session.dimension <= PLOTS_PER_PAGE;
+    byId("scatters").classList.toggle("many", session.dimension > 5);
+    byId("variable-filter").oninput = () => this.#turnTo(0);
+    byId("previous").onclick = () => this.#turnTo(this.#firstPlot - PLOTS_PER_PAGE);
+    byId("next").onclick = () => this.#turnTo(this.#firstPlot + PLOTS_PER_PAGE);
+
+    const { signal } = this.#closer;
+    addEventListener("themechange", () => this.#drawCharts(), { signal });
+    if (session.spec.problem) return;
+    const report = reporter("history");
+    signal.addEventListener("abort", () => report(null));
+    poll(signal, () => this.#readHistory(), report);
+  }
+
+  close() {
+    this.#closer.abort();
+    destroyCharts();
+  }
+
+  update(session, curve) {
+    this.#session = session;
+    this.#curve = curve;
+    const { evaluations, spread, parameters } = session.progress;
+    if (evaluations !== this.#seenAt) {
+      this.#seenAt = evaluations;
+      this.#seen = [...this.#seen.slice(1 - MOST_SEEN), { spread, ...parameters }];
+    }
+    document.title = `${session.id} · ${stateOf(session).label} · deopt`;
+    this.#drawPanels();
+    this.#drawConvergence();
+  }
+
+  // Reading the history costs more than reading the session, so it has a slower poll of its own.
+  async #readHistory() {
+    const { id, dimension, spec, progress } = this.#session;
+    const { signal } = this.#closer;
+    const total = Number(progress.evaluations);
+    if (total === this.#sample?.total) return HISTORY_IDLE_MS;
+    const start = performance.now();
+    const most = Math.max(20, Math.min(MOST_POINTS, Math.floor(MOST_NUMBERS / (dimension + spec.constraints.length))));
+    const [sample, failures] = await Promise.all([
+      sampleHistory(id, total, most),
+      progress.failed === this.#failuresAt ? this.#failures : latestFailures(id, FAILURES_SHOWN),
+    ]);
+    if (signal.aborted) return 0;
+    [this.#sample, this.#failures, this.#failuresAt] = [sample, failures, progress.failed];
+    patch("failures", ...panels.failures(this.#session, failures));
+    this.#drawScatters();
+    return total ? Math.max(HISTORY_POLL_MS, HISTORY_REST * (performance.now() - start)) : HISTORY_IDLE_MS;
+  }
+
+  get #view() {
+    return viewsOf(this.#session)[byId("view").selectedIndex];
+  }
+
+  #drawPanels() {
+    const session = this.#session;
+    const digits = byId("exact").checked ? Infinity : 6;
+    patch("heading", ...panels.heading(session));
+    patch("notices", ...panels.notices(session));
+    patch("tiles", ...panels.tiles(session, digits));
+    patch("best", ...panels.bestPoint(session, digits));
+    patch("search", ...panels.search(this.#seen));
+    patch("workers", ...panels.workers(session));
+    patch("setup", ...panels.setup(session));
+    patch("failures", ...panels.failures(session, this.#failures));
+    byId("curve-csv").disabled = !this.#curve.length;
+  }
+
+  #drawCharts() {
+    this.#drawConvergence();
+    if (this.#sample) this.#drawScatters();
+  }
+
+  #drawConvergence() {
+    const mirrored = drawConvergence(byId("convergence"), this.#session, this.#curve, this.#view);
+    const what = this.#session.spec.noisy ? "The best single draw so far, which noise flatters." : "The best value so far.";
+    const scale = mirrored ? " The scale is logarithmic on either side of zero." : "";
+    patch("convergence-note", this.#curve.length ? what + scale : "The curve starts with the first evaluation that succeeds.");
+  }
+
+  #turnTo(firstPlot) {
+    this.#firstPlot = firstPlot;
+    if (this.#sample) this.#drawScatters();
+  }
+
+  // Gives each variable of the current page a canvas, and returns their indices in the spec.
+  #layOutPlots() {
+    const { variables } = this.#session.spec;
+    const wanted = byId("variable-filter").value.trim().toLowerCase();
+    const matches = [...variables.keys()].filter((i) => variables[i].name.toLowerCase().includes(wanted));
+    const first = this.#firstPlot;
+    const indices = matches.slice(first, first + PLOTS_PER_PAGE);
+    const position = `${whole(first + 1)}–${whole(first + indices.length)} of ${whole(matches.length)}`;
+    patch("variable-position", indices.length ? position : "No match");
+    byId("previous").disabled = first === 0;
+    byId("next").disabled = first + PLOTS_PER_PAGE >= matches.length;
+    if (this.#plotted !== indices.join()) {
+      this.#plotted = indices.join();
+      for (const canvas of byId("scatters").querySelectorAll("canvas")) Chart.getChart(canvas)?.destroy();
+      byId("scatters").replaceChildren(...indices.map((i) => plotFrame(variables[i].name)));
+    }
+    return indices;
+  }
+
+  #drawScatters() {
+    const { evaluations, every, total } = this.#sample;
+    const indices = this.#layOutPlots();
+    const canvases = [...byId("scatters").querySelectorAll("canvas")];
+    const kinds = drawScatters(canvases, indices, this.#session, evaluations, this.#view);
+    const key = ({ label, tone }) => element("span", {}, element("span", { class: `swatch ${tone}` }), label);
+    patch("legend", ...kinds.map(key));
+    let scope = `${plural(evaluations.length, "evaluation")}.`;
+    if (every > 1) scope = `A sample: one evaluation in ${whole(every)}, ${whole(evaluations.length)} of ${whole(total)}.`;
+    patch("sample-note", evaluations.length ? `${scope} Vertical axis: ${this.#view.name.toLowerCase()}.` : "No evaluations yet.");
+  }
+
+  #downloadCurve() {
+    const rows = this.#curve.map(({ evaluations, value, feasible }) => `${evaluations},${value},${feasible}\n`);
+    const href = URL.createObjectURL(new Blob(["evaluations,value,feasible\n", ...rows], { type: "text/csv" }));
+    element("a", { href, download: `${this.#session.id}-convergence.csv` }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  }
+}
+
+function plotFrame(name) {
+  const canvas = element("canvas", { role: "img", "aria-label": `The objective against ${name}` });
+  return element("figure", {}, element("div", { class: "chart" }, canvas), element("figcaption", { title: name }, name));
+}
+
+export function showSession(id, signal, reporter) {
+  let page = null;
+  const close = () => {
+    page?.close();
+    page = null;
+  };
+  signal.addEventListener("abort", close);
+
+  async function refresh() {
+    const answer = await getSession(id).catch((error) => {
+      if (error.status === 404 || error.status === 400) return null;
+      throw error;
+    });
+    if (signal.aborted) return 0;
+    if (!answer) {
+      if (page) byId("page").replaceChildren();
+      close();
+      document.title = "No such session · deopt";
+      patch("page", panels.absence("No such session", `This server has no session “${id}”. It may have been deleted.`));
+      return FINAL_POLL_MS;
+    }
+    const { session, curve } = answer;
+    if (page?.created !== session.create_time) {
+      close(); // The id may have passed to a new session.
+      page = new SessionPage(session, reporter);
+    }
+    page.update(session, curve);
+    return stateOf(session).final ? FINAL_POLL_MS : POLL_MS;
+  }
+
+  poll(signal, refresh, reporter("session"));
+}
