@@ -69,6 +69,23 @@ std::string ValidUtf8(std::string_view text) {
   return valid;
 }
 
+std::string Printable(std::string_view text, std::string_view keep) {
+  const std::string valid = ValidUtf8(text);
+  const auto byte = [&valid](size_t i) { return static_cast<unsigned char>(valid[i]); };
+  std::string out;
+  for (size_t i = 0; i < valid.size(); ++i) {
+    if (byte(i) == 0xc2 && byte(i + 1) < 0xa0) {  // U+0080 to U+009F are controls too.
+      out += fmt::format("\\x{:02x}", byte(++i));
+    } else if ((byte(i) >= 0x20 && byte(i) != 0x7f) ||
+               keep.find(valid[i]) != std::string_view::npos) {
+      out += valid[i];
+    } else {
+      out += valid[i] == '\n' ? "\\n" : fmt::format("\\x{:02x}", byte(i));
+    }
+  }
+  return out;
+}
+
 std::string Shortened(std::string_view text, size_t max_bytes) {
   constexpr std::string_view kGap = "...";
   if (text.size() <= max_bytes) return std::string(text);

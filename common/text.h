@@ -23,6 +23,10 @@ std::string Quoted(std::string_view text);
 // Protocol Buffers refuse any other string.
 std::string ValidUtf8(std::string_view text);
 
+// `text` as valid UTF-8 that a terminal shows and does not obey: control characters
+// become visible escapes, except for those in `keep`.
+std::string Printable(std::string_view text, std::string_view keep = "");
+
 // `text` within `max_bytes`, its middle replaced by "..." if need be. Never
 // splits a UTF-8 character.
 std::string Shortened(std::string_view text, size_t max_bytes);

@@ -1,5 +1,8 @@
 #include "common/time.h"
 
+#include <array>
+#include <ctime>
+
 #include <google/protobuf/util/time_util.h>
 
 #include "common/status.h"
@@ -31,6 +34,14 @@ google::protobuf::Duration ToProto(Duration duration) {
 
 google::protobuf::Timestamp ToProto(Time time) {
   return TimeUtil::NanosecondsToTimestamp(time.time_since_epoch().count());
+}
+
+std::string FormatTime(Time time) {
+  const std::time_t seconds = std::chrono::system_clock::to_time_t(time);
+  std::tm parts{};
+  gmtime_r(&seconds, &parts);
+  std::array<char, 32> text{};
+  return {text.data(), std::strftime(text.data(), text.size(), "%FT%TZ", &parts)};
 }
 
 }  // namespace deopt

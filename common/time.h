@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <string>
 #include <string_view>
 
 #include <absl/status/status.h>
@@ -22,6 +23,9 @@ Time FromProto(const google::protobuf::Timestamp& time);
 
 google::protobuf::Duration ToProto(Duration duration);
 google::protobuf::Timestamp ToProto(Time time);
+
+// Such as "2025-01-31T17:05:00Z".
+std::string FormatTime(Time time);
 
 inline double Seconds(Duration duration) { return std::chrono::duration<double>(duration).count(); }
 

@@ -1,5 +1,6 @@
 deopt_library(deopt_store
-  SOURCES store/database.cc store/directory_lock.cc store/schema.cc store/store.cc store/tables.cc
+  SOURCES store/backup.cc store/database.cc store/directory_lock.cc store/schema.cc
+    store/store.cc store/tables.cc
   PUBLIC deopt_common
   PRIVATE SQLite::SQLite3 spdlog::spdlog Threads::Threads)
 
@@ -7,6 +8,7 @@ deopt_library(deopt_store
 # run under ThreadSanitizer and against a fake clock.
 deopt_library(deopt_sessions
   SOURCES
+    metrics.cc
     scheduler/scheduler.cc
     sessions/admission.cc
     sessions/assembly.cc
@@ -23,11 +25,11 @@ deopt_library(deopt_sessions
     sessions/session.cc
     sessions/session_service.cc
   PUBLIC deopt_core deopt_store
-  PRIVATE spdlog::spdlog Threads::Threads)
+  PRIVATE prometheus-cpp::core spdlog::spdlog Threads::Threads)
 
 deopt_library(deopt_server
-  SOURCES rpc/credentials.cc rpc/listen_address.cc rpc/rpc_service.cc rpc/streams.cc server.cc
+  SOURCES rpc/credentials.cc rpc/rpc_service.cc rpc/streams.cc server.cc
   PUBLIC deopt_common
-  PRIVATE deopt_sessions deopt_grpc gRPC::grpc++_reflection OpenSSL::Crypto spdlog::spdlog)
+  PRIVATE deopt_listening deopt_sessions deopt_grpc gRPC::grpc++_reflection spdlog::spdlog)
 # Reflection registers itself from a static initializer, so nothing refers to it.
 target_link_options(deopt_server INTERFACE LINKER:--no-as-needed)

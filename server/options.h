@@ -7,6 +7,7 @@
 #include <filesystem>
 #include <string>
 
+#include "common/access.h"
 #include "common/time.h"
 
 namespace deopt {
@@ -54,22 +55,6 @@ struct SessionOptions {
   bool resume_all = true;
 
   Limits limits;
-};
-
-// Who may call. Certificates and keys are PEM text.
-struct AccessOptions {
-  // Together they turn TLS on.
-  std::string certificate_chain;
-  std::string private_key;
-
-  // If set, clients must present a certificate signed by this authority.
-  std::string client_authority;
-
-  // If set, every call but the health check must carry `authorization: Bearer <token>`.
-  std::string token;
-
-  // Allows listening beyond loopback with neither a token nor client certificates.
-  bool insecure = false;
 };
 
 struct ServerOptions {

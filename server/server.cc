@@ -13,10 +13,10 @@
 #include <grpcpp/server_builder.h>
 #include <spdlog/spdlog.h>
 
+#include "common/listen_address.h"
 #include "common/status.h"
 #include "common/transport.h"
 #include "server/rpc/credentials.h"
-#include "server/rpc/listen_address.h"
 #include "server/rpc/streams.h"
 #include "server/sessions/cec_files.h"
 #include "server/store/directory_lock.h"
@@ -83,6 +83,12 @@ class GrpcServer final : public Server {
     return server_->InProcessChannel({});
   }
 
+  std::string RenderMetrics() const override {
+    Metrics::Load load = sessions_->MeasureLoad();
+    load.streams = streams_->open();
+    return sessions_->metrics().Render(load);
+  }
+
  private:
   void Advertise(const ServerOptions& options, const std::string& address) const;
   void TickUntilStopped(const std::stop_token& stop);
@@ -114,7 +120,7 @@ void GrpcServer::Advertise(const ServerOptions& options, const std::string& addr
 
 absl::Status GrpcServer::Open(const ServerOptions& options) {
   std::filesystem::path database;
-  if (lock_ != nullptr) database = std::filesystem::absolute(options.data_directory / "deopt.db");
+  if (lock_ != nullptr) database = DatabaseIn(options.data_directory);
   UseCecFiles();
   DEOPT_ASSIGN_OR_RETURN(sessions_, SessionService::Open(database, options.sessions, clock_));
   return absl::OkStatus();
@@ -144,7 +150,7 @@ absl::Status GrpcServer::Listen(const ServerOptions& options,
   if (!listen) return absl::OkStatus();
   address_ = listen->With(port);
   Advertise(options, address_);
-  if (!listen->loopback && options.access.private_key.empty()) {
+  if (!listen->is_loopback() && options.access.private_key.empty()) {
     spdlog::warn("listening on {} without TLS: traffic can be read on the way", address_);
   }
   return absl::OkStatus();
@@ -176,9 +182,10 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(const ServerOptions& optio
   DEOPT_RETURN_IF_ERROR(server->Lock(options));
   std::optional<ListenAddress> listen;
   if (!options.listen.empty()) {
-    DEOPT_ASSIGN_OR_RETURN(listen, ListenAddress::Check(options.listen));
+    DEOPT_ASSIGN_OR_RETURN(listen, ListenAddress::Parse("listen", options.listen));
   }
-  DEOPT_RETURN_IF_ERROR(ValidateAccess(options.access, !listen || listen->loopback));
+  DEOPT_RETURN_IF_ERROR(ValidateAccess(options.access, !listen || listen->is_loopback()));
+  if (listen) DEOPT_RETURN_IF_ERROR(listen->CheckFree());
   DEOPT_RETURN_IF_ERROR(server->Open(options));
   DEOPT_RETURN_IF_ERROR(server->Listen(options, listen));
   return server;

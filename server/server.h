@@ -30,6 +30,9 @@ class Server {
 
   // A channel that bypasses the network and access control.
   virtual std::shared_ptr<grpc::Channel> InProcessChannel() = 0;
+
+  // In Prometheus's text format.
+  virtual std::string RenderMetrics() const = 0;
 };
 
 }  // namespace deopt

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string_view>
+#include <vector>
 
 namespace deopt::web {
 
@@ -13,5 +14,39 @@ extern const std::string_view kChartJs;
 // The report of a study.
 extern const std::string_view kReportHtml;
 extern const std::string_view kReportJs;
+
+// The dashboard.
+extern const std::string_view kDashboardHtml;
+extern const std::string_view kDashboardCss;
+extern const std::string_view kApiJs;
+extern const std::string_view kChartsJs;
+extern const std::string_view kFormatJs;
+extern const std::string_view kListJs;
+extern const std::string_view kMainJs;
+extern const std::string_view kPanelsJs;
+extern const std::string_view kSessionJs;
+
+struct File {
+  std::string_view url;
+  std::string_view content_type;
+  std::string_view content;
+};
+
+inline std::vector<File> DashboardFiles() {
+  return {
+      {"/", "text/html", kDashboardHtml},
+      {"/assets/base.css", "text/css", kBaseCss},
+      {"/assets/dashboard.css", "text/css", kDashboardCss},
+      {"/assets/base.js", "text/javascript", kBaseJs},
+      {"/assets/chart.js", "text/javascript", kChartJs},
+      {"/assets/dashboard/api.js", "text/javascript", kApiJs},
+      {"/assets/dashboard/charts.js", "text/javascript", kChartsJs},
+      {"/assets/dashboard/format.js", "text/javascript", kFormatJs},
+      {"/assets/dashboard/list.js", "text/javascript", kListJs},
+      {"/assets/dashboard/main.js", "text/javascript", kMainJs},
+      {"/assets/dashboard/panels.js", "text/javascript", kPanelsJs},
+      {"/assets/dashboard/session.js", "text/javascript", kSessionJs},
+  };
+}
 
 }  // namespace deopt::web

@@ -5,9 +5,9 @@ deopt_library(deopt_commands
   PUBLIC deopt_client deopt_spec deopt_study
   PRIVATE deopt_simulator CLI11::CLI11 nlohmann_json::nlohmann_json)
 
-add_executable(deopt hosting.cc main.cc)
+add_executable(deopt environment.cc hosting.cc logging.cc main.cc serve.cc)
 deopt_configure(deopt)
 target_compile_definitions(deopt PRIVATE DEOPT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(deopt PRIVATE
-  deopt_commands deopt_server absl::synchronization spdlog::spdlog)
+  deopt_commands deopt_dashboard deopt_server absl::synchronization gRPC::gpr spdlog::spdlog)
 set_target_properties(deopt PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)

@@ -71,9 +71,6 @@ absl::Status ReportChange(const absl::StatusOr<v1::Session>& session, bool json)
 
 absl::Status Export(const Client& client, const std::string& session, const std::string& format);
 
-// A CSV cell that a spreadsheet takes as text or as a plain number, and never runs.
-std::string TextCell(std::string_view text);
-
 // compare.cc
 
 struct CompareOptions {

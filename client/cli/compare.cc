@@ -14,6 +14,7 @@
 #include "client/cli/progress.h"
 #include "client/cli/signals.h"
 #include "client/cli/terminal.h"
+#include "client/spec/csv_writer.h"
 #include "client/study/analysis.h"
 #include "client/study/runner.h"
 #include "client/study/summary.h"

@@ -1,6 +1,6 @@
 #include "client/cli/flags.h"
 
-#include <charconv>
+#include <cctype>
 #include <cmath>
 #include <limits>
 #include <utility>
@@ -20,14 +20,6 @@ struct CommandError : std::exception {
   explicit CommandError(absl::Status cause) : status(std::move(cause)) {}
   absl::Status status;
 };
-
-template <typename Number>
-bool ReadNumber(std::string_view text, Number& value) {
-  while (text.starts_with(' ')) text.remove_prefix(1);
-  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-  const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
-  return error == std::errc() && end == text.end();
-}
 
 template <typename Integer>
 absl::Status ParseWhole(std::string_view text, Integer& value) {
@@ -105,6 +97,16 @@ absl::Status ParseFlag(std::string_view text, Assignment& value) {
   }
   value = {.key = ValidUtf8(text.substr(0, equals)), .value = ValidUtf8(text.substr(equals + 1))};
   return absl::OkStatus();
+}
+
+Flag Required(std::string name, std::string value_name, std::string help) {
+  return {std::move(name), std::move(value_name), std::move(help), "", /*required=*/true};
+}
+
+Flag Setting(const std::string& name, std::string value_name, std::string help) {
+  std::string variable = "DEOPT_" + name.substr(2);
+  for (char& c : variable) c = c == '-' ? '_' : static_cast<char>(std::toupper(c));
+  return {name, std::move(value_name), std::move(help), variable};
 }
 
 void Command::Section(const std::string& heading) { app_->option_defaults()->group(heading); }

@@ -64,6 +64,11 @@ struct Flag {
   bool required = false;
 };
 
+Flag Required(std::string name, std::string value_name, std::string help);
+
+// A flag such as --max-streams that DEOPT_MAX_STREAMS can set too.
+Flag Setting(const std::string& name, std::string value_name, std::string help);
+
 // A handle on one command. Destinations must outlive the parser.
 class Command {
  public:

@@ -1,29 +1,22 @@
 #include "client/cli/hosting.h"
 
 #include <fcntl.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
-#include <algorithm>
-#include <cerrno>
-#include <cstdio>
-#include <cstdlib>
-#include <fstream>
-#include <future>
 #include <memory>
 #include <mutex>
-#include <sstream>
-#include <system_error>
 #include <utility>
 
-#include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
 
-#include "client/cli/signals.h"
+#include "client/cli/environment.h"
+#include "client/cli/logging.h"
 #include "client/cli/terminal.h"
+#include "client/dashboard/dashboard.h"
+#include "common/listen_address.h"
 #include "common/status.h"
-#include "common/text.h"
 #include "server/server.h"
+#include "server/store/backup.h"
 
 namespace deopt::cli {
 namespace {
@@ -32,64 +25,6 @@ namespace fs = std::filesystem;
 
 // How long a call waits for one process to hand the data directory to the next.
 constexpr Duration kHandoverPatience = std::chrono::seconds(20);
-
-std::string Environment(const char* name) {
-  const char* value = std::getenv(name);
-  return value == nullptr ? "" : value;
-}
-
-std::string LastError() { return std::generic_category().message(errno); }
-
-void LogToStandardError(spdlog::level::level_enum level) {
-  spdlog::set_default_logger(std::make_shared<spdlog::logger>(
-      "", std::make_shared<spdlog::sinks::stderr_color_sink_mt>()));
-  spdlog::set_level(level);
-}
-
-// Returns nothing for no path. An empty file is an error, lest it turn a protection off.
-absl::StatusOr<std::string> ReadFile(std::string_view flag, const fs::path& path) {
-  if (path.empty()) return std::string();
-  const std::ifstream file(path, std::ios::binary);
-  if (!file) return InvalidArgument("{}: cannot read {}: {}", flag, path.string(), LastError());
-  std::ostringstream text;
-  text << file.rdbuf();
-  if (text.view().find_first_not_of(" \t\r\n") == std::string_view::npos) {
-    return InvalidArgument("{}: {} is empty", flag, path.string());
-  }
-  return text.str();
-}
-
-absl::StatusOr<std::string> ReadToken(const fs::path& file) {
-  DEOPT_ASSIGN_OR_RETURN(std::string token, ReadFile("--token-file", file));
-  if (file.empty()) token = Environment("DEOPT_TOKEN");
-  token.erase(token.find_last_not_of(" \t\r\n") + 1);
-  token.erase(0, token.find_first_not_of(" \t\r\n"));
-  if (!std::ranges::all_of(token, [](char c) { return c >= ' ' && c <= '~'; })) {
-    return InvalidArgument("the token must be one line of printable ASCII");
-  }
-  return token;
-}
-
-absl::StatusOr<fs::path> DefaultDataDirectory() {
-  if (fs::path path = Environment("DEOPT_DATA"); !path.empty()) return path;
-  if (const fs::path path = Environment("XDG_DATA_HOME"); path.is_absolute()) return path / "deopt";
-  if (const fs::path path = Environment("HOME"); !path.empty()) return path / ".local/share/deopt";
-  return InvalidArgument("HOME is not set, so name a data directory with --data");
-}
-
-// Makes sure that `path`, or else the default directory, exists. A new one is private.
-absl::StatusOr<fs::path> PrepareDataDirectory(fs::path path) {
-  if (path.empty()) {
-    DEOPT_ASSIGN_OR_RETURN(path, DefaultDataDirectory());
-  }
-  if (!path.has_filename()) path = path.parent_path();
-  std::error_code error;
-  fs::create_directories(path.parent_path(), error);  // mkdir reports what matters of a failure.
-  if (mkdir(path.c_str(), S_IRWXU) != 0 && errno != EEXIST) {
-    return InvalidArgument("cannot create the data directory {}: {}", path.string(), LastError());
-  }
-  return path;
-}
 
 // This process's part in a data directory: its host, or ready to become it. Thread-safe.
 class SharedDirectory {
@@ -175,24 +110,16 @@ absl::Status WithRemote(const ConnectOptions& options, const ClientCommand& comm
     return InvalidArgument("--client-cert and --client-key go together");
   }
   OutageLog log;
-  ConnectionOptions connection = {
-      .address = options.Address(), .tls = options.tls, .before_reconnect = std::ref(log)};
+  ConnectionOptions connection = {.address = options.Address(),
+                                  .tls = options.tls,
+                                  .before_reconnect = std::ref(log),
+                                  .call_timeout = options.call_timeout};
   DEOPT_ASSIGN_OR_RETURN(connection.token, ReadToken(options.token_file));
   DEOPT_ASSIGN_OR_RETURN(connection.authority, ReadFile("--tls-ca", options.authority_file));
   DEOPT_ASSIGN_OR_RETURN(connection.certificate_chain,
                          ReadFile("--client-cert", options.certificate_file));
   DEOPT_ASSIGN_OR_RETURN(connection.private_key, ReadFile("--client-key", options.key_file));
   return command(Client(std::move(connection)));
-}
-
-absl::Status ReadAccess(const ServeOptions& options, AccessOptions& access) {
-  DEOPT_ASSIGN_OR_RETURN(access.token, ReadToken(options.token_file));
-  DEOPT_ASSIGN_OR_RETURN(access.certificate_chain,
-                         ReadFile("--tls-cert", options.certificate_file));
-  DEOPT_ASSIGN_OR_RETURN(access.private_key, ReadFile("--tls-key", options.key_file));
-  DEOPT_ASSIGN_OR_RETURN(access.client_authority,
-                         ReadFile("--client-ca", options.client_authority_file));
-  return absl::OkStatus();
 }
 
 }  // namespace
@@ -206,36 +133,46 @@ absl::Status WithClient(const ConnectOptions& options, Storage storage,
   if (!options.server.empty() && !options.data.empty()) {
     return InvalidArgument("give either --server or --data: a server has its own data directory");
   }
-  LogToStandardError(spdlog::level::warn);
+  DEOPT_RETURN_IF_ERROR(StartLogging({.level = "warning"}));
   if (!options.Address().empty()) return WithRemote(options, command);
   return storage == Storage::kMemory ? WithMemory(command) : WithDirectory(options, command);
 }
 
-absl::Status Serve(ServeOptions options) {
-  const spdlog::level::level_enum level = spdlog::level::from_str(options.log_level);
-  if (level == spdlog::level::off && options.log_level != "off") {
-    return InvalidArgument("--log-level must be debug, info, warning, error or off, got {}",
-                           Quoted(options.log_level));
-  }
-  LogToStandardError(level);
-  DEOPT_RETURN_IF_ERROR(ReadAccess(options, options.server.access));
-  fs::path& data = options.server.data_directory;
-  if (!options.in_memory) {
-    DEOPT_ASSIGN_OR_RETURN(data, PrepareDataDirectory(data));
-  } else if (!data.empty()) {
-    return InvalidArgument("give either --data or --in-memory");
-  }
+absl::Status Health(ConnectOptions options) {
+  if (options.Address().empty()) options.server = kDefaultAddress;
+  options.call_timeout = std::chrono::seconds(5);
+  return WithClient(options, Storage::kMemory, [](const Client& client) -> absl::Status {
+    v1::ListSessionsRequest request;  // It reads the disk too.
+    request.set_page_size(1);
+    if (const absl::Status status = client.ListSessionsPage(request).status(); !status.ok()) {
+      return Unavailable("{}", Message(status));
+    }
+    PrintLine("ok");
+    return absl::OkStatus();
+  });
+}
 
-  std::promise<void> stopped;
-  const std::stop_callback on_signal(StopOnSignal(), [&stopped] { stopped.set_value(); });
-  const absl::StatusOr<std::unique_ptr<Server>> server = Server::Start(options.server);
-  // Like a port in use, a directory in use is no fault of the input.
-  if (absl::IsAlreadyExists(server.status())) return Aborted("{}", Message(server.status()));
-  DEOPT_RETURN_IF_ERROR(server.status());
-  PrintLine("listening on " + Printable((*server)->address()));
-  (void)std::fflush(stdout);
-  stopped.get_future().wait();
-  return absl::OkStatus();
+absl::Status Backup(const fs::path& data, const fs::path& destination) {
+  if (destination.empty()) return InvalidArgument("DIR must not be empty");
+  DEOPT_ASSIGN_OR_RETURN(const fs::path source, DataDirectory(data));
+  return BackUp(source, destination);
+}
+
+absl::Status WithDashboard(const std::string& address, const ConnectOptions& options,
+                           const Client& client, const std::function<absl::Status()>& command) {
+  if (address.empty()) return command();
+  AccessOptions access;
+  DEOPT_ASSIGN_OR_RETURN(access.token, ReadToken(options.token_file));
+  DEOPT_ASSIGN_OR_RETURN(const ListenAddress listen, ListenAddress::Parse("http", address));
+  if (!listen.is_loopback()) {
+    return InvalidArgument(
+        "--http must be on loopback, such as 127.0.0.1:8080, got {}; `deopt serve --http` can "
+        "listen beyond it",
+        Quoted(address));
+  }
+  DEOPT_ASSIGN_OR_RETURN(const auto http, HttpServer::Start(address, access, Dashboard{client}));
+  PrintNote("dashboard on " + http->url());
+  return command();
 }
 
 }  // namespace deopt::cli

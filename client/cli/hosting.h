@@ -1,16 +1,18 @@
-// Where the binary's client meets its server: finding one, embedding one, being one.
+// Where the binary's client meets its server: finding one, or embedding one.
 #pragma once
 
 #include <filesystem>
 #include <functional>
+#include <optional>
 #include <string>
 
 #include <absl/status/status.h>
 
 #include "client/library/client.h"
-#include "server/options.h"
 
 namespace deopt::cli {
+
+inline constexpr const char* kDefaultAddress = "127.0.0.1:50051";
 
 struct ConnectOptions {
   std::string server;          // Defaults to DEOPT_SERVER, unless `data` is given.
@@ -21,6 +23,7 @@ struct ConnectOptions {
   std::filesystem::path authority_file;
   std::filesystem::path certificate_file;
   std::filesystem::path key_file;
+  std::optional<Duration> call_timeout;
 
   // The server to use, or nothing for an embedded one.
   std::string Address() const;
@@ -38,18 +41,13 @@ enum class Storage {
 absl::Status WithClient(const ConnectOptions& options, Storage storage,
                         const std::function<absl::Status(const Client&)>& command);
 
-struct ServeOptions {
-  // Serve() completes these from the fields below.
-  ServerOptions server = {.listen = "127.0.0.1:50051"};
-  bool in_memory = false;
-  std::filesystem::path token_file;
-  std::filesystem::path certificate_file;
-  std::filesystem::path key_file;
-  std::filesystem::path client_authority_file;
-  std::string log_level = "info";
-};
+// Calls `command` while a dashboard shows the server of `client` on `address`, if there is one.
+absl::Status WithDashboard(const std::string& address, const ConnectOptions& options,
+                           const Client& client, const std::function<absl::Status()>& command);
 
-// Serves until a signal arrives.
-absl::Status Serve(ServeOptions options);
+// Succeeds if a server answers. It never embeds one.
+absl::Status Health(ConnectOptions options);
+
+absl::Status Backup(const std::filesystem::path& data, const std::filesystem::path& destination);
 
 }  // namespace deopt::cli

@@ -174,6 +174,10 @@ std::string EvaluationJson(std::span<const std::string> columns, const v1::Sessi
   return Dump(row);
 }
 
+std::string LogJson(std::string_view time, std::string_view level, std::string_view message) {
+  return Dump({{"time", time}, {"level", level}, {"message", message}});
+}
+
 absl::StatusOr<v1::EvaluateProblemRequest> ParseEvalLine(std::string_view line) {
   const Json json = Json::parse(line, nullptr, /*allow_exceptions=*/false);
   if (!json.is_object()) return InvalidArgument("expected a JSON object, got {}", Quoted(line));

@@ -21,6 +21,8 @@ std::string ProblemsJson(std::span<const v1::ProblemInfo> problems);
 std::string EvaluationJson(std::span<const std::string> columns, const v1::SessionSpec& spec,
                            const v1::Evaluation& evaluation);
 
+std::string LogJson(std::string_view time, std::string_view level, std::string_view message);
+
 // Reads {"problem": NAME, "x": [...]}, ignoring other keys.
 absl::StatusOr<v1::EvaluateProblemRequest> ParseEvalLine(std::string_view line);
 

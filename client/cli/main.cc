@@ -1,7 +1,5 @@
 // The deopt binary: its commands, their flags and the exit status.
 
-#include <algorithm>
-#include <cctype>
 #include <csignal>
 #include <cstdio>
 #include <exception>
@@ -14,6 +12,7 @@
 #include "client/cli/commands.h"
 #include "client/cli/flags.h"
 #include "client/cli/hosting.h"
+#include "client/cli/serve.h"
 #include "client/cli/signals.h"
 #include "client/cli/spec.h"
 #include "client/cli/terminal.h"
@@ -34,6 +33,8 @@ struct Arguments {
   AskOptions ask;
   TellOptions tell;
   ServeOptions serve;
+  std::string http;
+  std::filesystem::path destination;
   CompareOptions compare;
   study::Subset subset;
   int64_t budget = 0;
@@ -41,17 +42,6 @@ struct Arguments {
   std::string format = "csv";
   bool no_noise = false;
 };
-
-Flag Required(std::string name, std::string value_name, std::string help) {
-  return {std::move(name), std::move(value_name), std::move(help), "", /*required=*/true};
-}
-
-// A flag such as --max-streams that DEOPT_MAX_STREAMS can set too.
-Flag Setting(const std::string& name, std::string value_name, std::string help) {
-  std::string variable = "DEOPT_" + name.substr(2);
-  for (char& c : variable) c = c == '-' ? '_' : static_cast<char>(std::toupper(c));
-  return {name, std::move(value_name), std::move(help), variable};
-}
 
 void AddSession(Command command, Arguments& args) {
   command.Add(Required("ID", "", "The session"), args.session);
@@ -61,12 +51,7 @@ void AddJson(Command command, Arguments& args) {
   command.Switch({"--json", "", "Print JSON"}, args.json);
 }
 
-void AddConnection(Command command, ConnectOptions& options) {
-  command.Section("Connection");
-  command.Add({"--server", "ADDRESS", "Use this server (or DEOPT_SERVER), not an embedded one"},
-              options.server);
-  command.Add({"--data", "DIR", "The embedded server's (or DEOPT_DATA) [~/.local/share/deopt]"},
-              options.data);
+void AddCredentials(Command command, ConnectOptions& options) {
   command.Add(Setting("--token-file", "FILE", "Holds the server's token (or set DEOPT_TOKEN)"),
               options.token_file);
   command.Switch(Setting("--tls", "", "Use TLS, trusting the system's authorities"), options.tls);
@@ -75,6 +60,15 @@ void AddConnection(Command command, ConnectOptions& options) {
   command.Add(Setting("--client-cert", "FILE", "The certificate to present"),
               options.certificate_file);
   command.Add(Setting("--client-key", "FILE", "Its private key"), options.key_file);
+}
+
+void AddConnection(Command command, ConnectOptions& options) {
+  command.Section("Connection");
+  command.Add({"--server", "ADDRESS", "Use this server (or DEOPT_SERVER), not an embedded one"},
+              options.server);
+  command.Add({"--data", "DIR", "The embedded server's (or DEOPT_DATA) [~/.local/share/deopt]"},
+              options.data);
+  AddCredentials(command, options);
 }
 
 // Completes a command that needs nothing but a client.
@@ -119,6 +113,7 @@ void AddRun(Parser& parser, Arguments& args) {
   deopt run filter.toml --session filter --budget 5000    # The same session, for longer.)");
   run.Add({"--session", "ID", "Create this session, or continue it"}, args.session);
   AddWork(run, args.work);
+  run.Add({"--http", "HOST:PORT", "Show a dashboard there while the run lasts"}, args.http);
   AddJson(run, args);
   AddSpec(run, args.spec);
   AddConnection(run, args.connect);
@@ -129,7 +124,10 @@ void AddRun(Parser& parser, Arguments& args) {
     RunOptions options = {.session = args.session, .work = args.work, .json = args.json};
     if (kept) options.command_line = args.command_line;
     return WithClient(args.connect, kept ? Storage::kDirectory : Storage::kMemory,
-                      [&](const Client& client) { return Run(client, file, options); });
+                      [&](const Client& client) {
+                        return WithDashboard(args.http, args.connect, client,
+                                             [&] { return Run(client, file, options); });
+                      });
   });
 }
 
@@ -287,56 +285,20 @@ void AddCatalog(Parser& parser, Arguments& args) {
            [&args](const Client& client) { return Eval(client, args.no_noise, args.spec.seed); });
 }
 
-void AddLimits(Command serve, Limits& limits) {
-  const auto add = [&serve](const char* name, const char* help, int64_t& limit) {
-    serve.Add(Setting(name, "N", fmt::format("{} [{}]", help, limit)), limit);
-  };
-  serve.Section("Limits");
-  add("--max-dimension", "Variables in a session", limits.max_dimension);
-  add("--max-population-cells", "Population times dimension", limits.max_population_cells);
-  add("--max-memory-bytes", "All live sessions together", limits.max_memory_bytes);
-  add("--max-streams", "Connected workers and watchers", limits.max_streams);
-  add("--max-open-candidates", "Untold candidates in a session", limits.max_open_candidates);
-  add("--max-request-bytes", "One incoming message", limits.max_request_bytes);
-  add("--max-name-bytes", "A name, choice or setting", limits.max_name_bytes);
-  add("--max-error-bytes", "What is kept of a failure's message", limits.max_error_bytes);
-}
+void AddOperating(Parser& parser, Arguments& args) {
+  Command health = parser.Add("health", "Exit with 0 if a server answers, and else with 1", "");
+  health.Section("Connection");
+  health.Add({"--server", "ADDRESS", fmt::format("Or DEOPT_SERVER [{}]", kDefaultAddress)},
+             args.connect.server);
+  AddCredentials(health, args.connect);
+  health.Does([&args] { return Health(args.connect); });
 
-void AddServe(Parser& parser, ServeOptions& options) {
-  Command serve = parser.Add("serve", "Run a server", R"(Examples:
-  deopt serve
-  deopt serve --listen 0.0.0.0:50051 --token-file token --tls-cert cert.pem --tls-key key.pem)");
-  ServerOptions& server = options.server;
-  SessionOptions& sessions = server.sessions;
-  serve.Add(Setting("--listen", "ADDRESS", "HOST:PORT or unix:PATH [" + server.listen + "]"),
-            server.listen);
-  serve.Add({"--data", "DIR", "Where to keep sessions (or DEOPT_DATA) [~/.local/share/deopt]"},
-            server.data_directory);
-  serve.Switch(Setting("--in-memory", "", "Keep nothing on disk"), options.in_memory);
-  serve.Add(Setting("--threads", "N", "For built-in problems [one for each core]"),
-            sessions.threads);
-  serve.Add(Setting("--lease", "DURATION",
-                    "How long a worker may be silent [" + FormatDuration(sessions.lease) + "]"),
-            sessions.lease);
-  serve.Add(Setting("--reconnect-grace", "DURATION",
-                    "How long after a restart workers keep their candidates [" +
-                        FormatDuration(sessions.reconnect_grace) + "]"),
-            sessions.reconnect_grace);
-  serve.Add(Setting("--log-level", "LEVEL", "debug, info, warning, error or off [info]"),
-            options.log_level);
-
-  serve.Section("Access");
-  serve.Add(Setting("--token-file", "FILE", "Holds the token to demand (or set DEOPT_TOKEN)"),
-            options.token_file);
-  serve.Add(Setting("--tls-cert", "FILE", "The server's certificate chain"),
-            options.certificate_file);
-  serve.Add(Setting("--tls-key", "FILE", "Its private key"), options.key_file);
-  serve.Add(Setting("--client-ca", "FILE", "Demand certificates signed by this authority"),
-            options.client_authority_file);
-  serve.Switch(Setting("--insecure", "", "Listen beyond loopback without either demand"),
-               server.access.insecure);
-  AddLimits(serve, server.sessions.limits);
-  serve.Does([&options] { return Serve(options); });
+  Command backup = parser.Add("backup", "Copy a data directory, even one in use", R"(Example:
+  deopt backup backups/monday --data /var/lib/deopt    # To restore: serve --data backups/monday)");
+  backup.Add(Required("DIR", "", "The new data directory"), args.destination);
+  backup.Add({"--data", "DIR", "The one to copy (or DEOPT_DATA) [~/.local/share/deopt]"},
+             args.connect.data);
+  backup.Does([&args] { return Backup(args.connect.data, args.destination); });
 }
 
 absl::Status Dispatch(std::vector<std::string> command_line) {
@@ -358,6 +320,7 @@ Exit status: 0 with a result; 1 if the run failed or the server cannot be reache
   AddReading(parser, args);
   AddChanging(parser, args);
   AddCatalog(parser, args);
+  AddOperating(parser, args);
   DEOPT_RETURN_IF_ERROR(parser.Run(std::span(args.command_line).subspan(1)));
   if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0) {
     return DataLoss("cannot write to standard output");

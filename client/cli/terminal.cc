@@ -1,14 +1,10 @@
 #include "client/cli/terminal.h"
 
 #include <algorithm>
-#include <array>
 #include <cctype>
 #include <cstdio>
-#include <ctime>
 
 #include <fmt/core.h>
-
-#include "common/text.h"
 
 namespace deopt::cli {
 namespace {
@@ -36,23 +32,6 @@ void Write(std::FILE* file, std::string line) {
 }
 
 }  // namespace
-
-std::string Printable(std::string_view text, std::string_view keep) {
-  const std::string valid = ValidUtf8(text);
-  const auto byte = [&valid](size_t i) { return static_cast<unsigned char>(valid[i]); };
-  std::string out;
-  for (size_t i = 0; i < valid.size(); ++i) {
-    if (byte(i) == 0xc2 && byte(i + 1) < 0xa0) {  // U+0080 to U+009F are controls too.
-      out += fmt::format("\\x{:02x}", byte(++i));
-    } else if ((byte(i) >= 0x20 && byte(i) != 0x7f) ||
-               keep.find(valid[i]) != std::string_view::npos) {
-      out += valid[i];
-    } else {
-      out += valid[i] == '\n' ? "\\n" : fmt::format("\\x{:02x}", byte(i));
-    }
-  }
-  return out;
-}
 
 void PrintLine(std::string_view line) { Write(stdout, std::string(line)); }
 
@@ -95,14 +74,6 @@ std::string FormatDuration(Duration duration) {
   if (s < 3600) return fmt::format("{}m{:02}s", s / 60, s % 60);
   if (s < 86400) return fmt::format("{}h{:02}m", s / 3600, s / 60 % 60);
   return fmt::format("{}d{:02}h", s / 86400, s / 3600 % 24);
-}
-
-std::string FormatTime(Time time) {
-  const std::time_t seconds = std::chrono::system_clock::to_time_t(time);
-  std::tm parts{};
-  gmtime_r(&seconds, &parts);
-  std::array<char, 32> text{};
-  return {text.data(), std::strftime(text.data(), text.size(), "%FT%TZ", &parts)};
 }
 
 }  // namespace deopt::cli

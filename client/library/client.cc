@@ -103,7 +103,7 @@ absl::Status Client::DeleteSession(const std::string& id, bool force) const {
 absl::Status Client::ListSessions(const PageVisitor<v1::Session>& visit) const {
   v1::ListSessionsRequest request;
   do {
-    DEOPT_ASSIGN_OR_RETURN(const auto page, connection_->Call(&Stub::ListSessions, request));
+    DEOPT_ASSIGN_OR_RETURN(const auto page, ListSessionsPage(request));
     DEOPT_RETURN_IF_ERROR(visit(page.sessions()));
     request.set_page_token(page.next_page_token());
   } while (!request.page_token().empty());
@@ -114,11 +114,21 @@ absl::Status Client::ListEvaluations(const std::string& id,
                                      const PageVisitor<v1::Evaluation>& visit) const {
   auto request = RequestFor<v1::ListEvaluationsRequest>(id);
   do {
-    DEOPT_ASSIGN_OR_RETURN(const auto page, connection_->Call(&Stub::ListEvaluations, request));
+    DEOPT_ASSIGN_OR_RETURN(const auto page, ListEvaluationsPage(request));
     DEOPT_RETURN_IF_ERROR(visit(page.evaluations()));
     request.set_page_token(page.next_page_token());
   } while (!request.page_token().empty());
   return absl::OkStatus();
+}
+
+absl::StatusOr<v1::ListSessionsResponse> Client::ListSessionsPage(
+    const v1::ListSessionsRequest& request) const {
+  return connection_->Call(&Stub::ListSessions, request);
+}
+
+absl::StatusOr<v1::ListEvaluationsResponse> Client::ListEvaluationsPage(
+    const v1::ListEvaluationsRequest& request) const {
+  return connection_->Call(&Stub::ListEvaluations, request);
 }
 
 absl::StatusOr<v1::AskResponse> Client::Ask(v1::AskRequest request) const {

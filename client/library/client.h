@@ -47,6 +47,12 @@ class Client {
   absl::Status ListEvaluations(const std::string& id,
                                const PageVisitor<v1::Evaluation>& visit) const;
 
+  // One page, with every option of the request.
+  absl::StatusOr<v1::ListSessionsResponse> ListSessionsPage(
+      const v1::ListSessionsRequest& request) const;
+  absl::StatusOr<v1::ListEvaluationsResponse> ListEvaluationsPage(
+      const v1::ListEvaluationsRequest& request) const;
+
   // Without a `request_id` the client draws one, so that a retry leases nothing twice.
   absl::StatusOr<v1::AskResponse> Ask(v1::AskRequest request) const;
   absl::StatusOr<v1::TellResponse> Tell(const v1::TellRequest& request) const;

@@ -89,6 +89,9 @@ absl::StatusOr<Response> Connection::Call(Method<Request, Response> method, cons
   while (true) {
     grpc::ClientContext context;
     Authorize(context);
+    if (options_.call_timeout) {
+      context.set_deadline(std::chrono::system_clock::now() + *options_.call_timeout);
+    }
     Response response;
     absl::Status status = FromGrpc((*stub().*method)(&context, request, &response));
     if (status.ok()) return response;

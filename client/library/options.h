@@ -4,6 +4,7 @@
 #include <chrono>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include <absl/status/status.h>
@@ -47,6 +48,9 @@ struct ConnectionOptions {
   // Called with the cause before each new attempt, possibly from several threads
   // at once. An error ends the attempts and becomes their result.
   std::function<absl::Status(const absl::Status& cause)> before_reconnect;
+
+  // How long one attempt at a unary call may take. By default there is no limit.
+  std::optional<Duration> call_timeout;
 };
 
 }  // namespace deopt

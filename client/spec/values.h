@@ -1,6 +1,7 @@
 // Values as users write and read them, in spec files, flags and templates.
 #pragma once
 
+#include <charconv>
 #include <string>
 #include <string_view>
 
@@ -10,6 +11,15 @@
 #include "deopt/v1/spec.pb.h"
 
 namespace deopt {
+
+// Reads the whole of `text`, which may start with spaces and a plus sign.
+template <typename Number>
+bool ReadNumber(std::string_view text, Number& value) {
+  while (text.starts_with(' ')) text.remove_prefix(1);
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
+  return error == std::errc() && end == text.end();
+}
 
 // Reads a positive duration such as "30s", "1.5h", "1h30m" or "250ms". A bare number is seconds.
 // The error is worded to follow the name of a flag or key: "must be a duration such as ...".

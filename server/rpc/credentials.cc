@@ -1,29 +1,15 @@
 #include "server/rpc/credentials.h"
 
 #include <algorithm>
-#include <array>
+#include <cstdlib>
 #include <span>
 #include <string>
 #include <utility>
 
-#include <absl/strings/ascii.h>
-#include <absl/strings/match.h>
 #include <grpc/grpc_security.h>
-#include <openssl/crypto.h>
-#include <openssl/evp.h>
-
-#include "common/status.h"
 
 namespace deopt {
 namespace {
-
-std::array<unsigned char, EVP_MAX_MD_SIZE> Digest(std::string_view text) {
-  std::array<unsigned char, EVP_MAX_MD_SIZE> digest{};
-  if (EVP_Digest(text.data(), text.size(), digest.data(), nullptr, EVP_sha256(), nullptr) != 1) {
-    std::abort();  // Two failed digests would compare equal.
-  }
-  return digest;
-}
 
 std::string_view TextOf(const grpc_slice& slice) {
   return {reinterpret_cast<const char*>(GRPC_SLICE_START_PTR(slice)), GRPC_SLICE_LENGTH(slice)};
@@ -34,7 +20,7 @@ bool MayPass(std::span<const grpc_metadata> headers, std::string_view token) {
     const std::string_view key = TextOf(header.key);
     const std::string_view value = TextOf(header.value);
     return (key == ":path" && value.starts_with("/grpc.health.v1.Health/")) ||
-           (key == "authorization" && CarriesToken(value, token));
+           (key == "authorization" && CarriesBearerToken(value, token));
   });
 }
 
@@ -95,35 +81,8 @@ class Credentials final : public grpc::ServerCredentials {
 
 }  // namespace
 
-absl::Status ValidateAccess(const AccessOptions& access, bool loopback) {
-  if (access.certificate_chain.empty() != access.private_key.empty()) {
-    return InvalidArgument("TLS needs both a certificate and its private key");
-  }
-  if (!access.client_authority.empty() && access.private_key.empty()) {
-    return InvalidArgument("client certificates need TLS: give a certificate and its private key");
-  }
-  if (!std::ranges::all_of(access.token, [](char c) { return absl::ascii_isgraph(c); })) {
-    return InvalidArgument("the token must be printable ASCII without spaces");
-  }
-  if (!loopback && access.token.empty() && access.client_authority.empty() && !access.insecure) {
-    return InvalidArgument(
-        "listening beyond loopback needs a token or client certificates; --insecure lets "
-        "anybody in");
-  }
-  return absl::OkStatus();
-}
-
 std::shared_ptr<grpc::ServerCredentials> MakeCredentials(const AccessOptions& access) {
   return std::make_shared<Credentials>(access);
-}
-
-bool CarriesToken(std::string_view authorization, std::string_view token) {
-  constexpr std::string_view kScheme = "bearer ";
-  if (!absl::StartsWithIgnoreCase({authorization.data(), authorization.size()}, "bearer ")) {
-    return false;
-  }
-  const auto given = Digest(authorization.substr(kScheme.size()));
-  return CRYPTO_memcmp(given.data(), Digest(token).data(), given.size()) == 0;
 }
 
 }  // namespace deopt

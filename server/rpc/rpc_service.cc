@@ -1,101 +1,107 @@
 #include "server/rpc/rpc_service.h"
 
+#include <chrono>
+#include <functional>
 #include <utility>
 
 #include "common/transport.h"
 #include "server/sessions/catalog_service.h"
 
 namespace deopt {
-namespace {
 
-template <typename Response>
-grpc::Status Reply(absl::StatusOr<Response> result, Response* response) {
+template <typename Handler, typename Request, typename Response>
+grpc::Status RpcService::Answer(const char* method, Handler handler, const Request& request,
+                                Response& response) {
+  const auto start = std::chrono::steady_clock::now();
+  absl::StatusOr<Response> result = std::invoke(handler, sessions_, request);
+  sessions_.metrics().ObserveCall(method, result.status(),
+                                  std::chrono::steady_clock::now() - start);
   if (!result.ok()) return ToGrpc(result.status());
-  *response = *std::move(result);
+  response = *std::move(result);
   return grpc::Status::OK;
 }
-
-}  // namespace
 
 grpc::Status RpcService::CreateSession(Context* /*context*/,
                                        const v1::CreateSessionRequest* request,
                                        v1::Session* response) {
-  return Reply(sessions_.CreateSession(*request), response);
+  return Answer("CreateSession", &SessionService::CreateSession, *request, *response);
 }
 
 grpc::Status RpcService::GetSession(Context* /*context*/, const v1::GetSessionRequest* request,
                                     v1::Session* response) {
-  return Reply(sessions_.GetSession(*request), response);
+  return Answer("GetSession", &SessionService::GetSession, *request, *response);
 }
 
 grpc::Status RpcService::ListSessions(Context* /*context*/, const v1::ListSessionsRequest* request,
                                       v1::ListSessionsResponse* response) {
-  return Reply(sessions_.ListSessions(*request), response);
+  return Answer("ListSessions", &SessionService::ListSessions, *request, *response);
 }
 
 grpc::Status RpcService::DeleteSession(Context* /*context*/,
                                        const v1::DeleteSessionRequest* request,
                                        google::protobuf::Empty* response) {
-  return Reply(sessions_.DeleteSession(*request), response);
+  return Answer("DeleteSession", &SessionService::DeleteSession, *request, *response);
 }
 
 grpc::Status RpcService::PauseSession(Context* /*context*/, const v1::PauseSessionRequest* request,
                                       v1::Session* response) {
-  return Reply(sessions_.PauseSession(*request), response);
+  return Answer("PauseSession", &SessionService::PauseSession, *request, *response);
 }
 
 grpc::Status RpcService::ResumeSession(Context* /*context*/,
                                        const v1::ResumeSessionRequest* request,
                                        v1::Session* response) {
-  return Reply(sessions_.ResumeSession(*request), response);
+  return Answer("ResumeSession", &SessionService::ResumeSession, *request, *response);
 }
 
 grpc::Status RpcService::CancelSession(Context* /*context*/,
                                        const v1::CancelSessionRequest* request,
                                        v1::Session* response) {
-  return Reply(sessions_.CancelSession(*request), response);
+  return Answer("CancelSession", &SessionService::CancelSession, *request, *response);
 }
 
 grpc::Status RpcService::ExtendSession(Context* /*context*/,
                                        const v1::ExtendSessionRequest* request,
                                        v1::Session* response) {
-  return Reply(sessions_.ExtendSession(*request), response);
+  return Answer("ExtendSession", &SessionService::ExtendSession, *request, *response);
 }
 
 grpc::Status RpcService::Ask(Context* /*context*/, const v1::AskRequest* request,
                              v1::AskResponse* response) {
-  return Reply(sessions_.Ask(*request), response);
+  return Answer("Ask", &SessionService::Ask, *request, *response);
 }
 
 grpc::Status RpcService::Tell(Context* /*context*/, const v1::TellRequest* request,
                               v1::TellResponse* response) {
-  return Reply(sessions_.Tell(*request), response);
+  return Answer("Tell", &SessionService::Tell, *request, *response);
 }
 
 grpc::Status RpcService::ListEvaluations(Context* /*context*/,
                                          const v1::ListEvaluationsRequest* request,
                                          v1::ListEvaluationsResponse* response) {
-  return Reply(sessions_.ListEvaluations(*request), response);
+  return Answer("ListEvaluations", &SessionService::ListEvaluations, *request, *response);
 }
 
 grpc::Status RpcService::ListAlgorithms(Context* /*context*/,
-                                        const v1::ListAlgorithmsRequest* /*request*/,
+                                        const v1::ListAlgorithmsRequest* request,
                                         v1::ListAlgorithmsResponse* response) {
-  *response = DescribeAlgorithms();
-  return grpc::Status::OK;
+  const auto list = [](auto& /*sessions*/, auto& /*request*/) { return DescribeAlgorithms(); };
+  return Answer("ListAlgorithms", list, *request, *response);
 }
 
-grpc::Status RpcService::ListProblems(Context* /*context*/,
-                                      const v1::ListProblemsRequest* /*request*/,
+grpc::Status RpcService::ListProblems(Context* /*context*/, const v1::ListProblemsRequest* request,
                                       v1::ListProblemsResponse* response) {
-  *response = DescribeProblems();
-  return grpc::Status::OK;
+  const auto list = [](auto& /*sessions*/, auto& /*request*/) { return DescribeProblems(); };
+  return Answer("ListProblems", list, *request, *response);
 }
 
 grpc::Status RpcService::EvaluateProblem(Context* /*context*/,
                                          const v1::EvaluateProblemRequest* request,
                                          v1::EvaluateProblemResponse* response) {
-  return Reply(deopt::EvaluateProblem(*request, sessions_.limits()), response);
+  const auto evaluate = [](SessionService& sessions, const v1::EvaluateProblemRequest& points) {
+    return deopt::EvaluateProblem(points, sessions.limits());
+  };
+  return Answer("EvaluateProblem", evaluate, *request, *response);
 }
 
 }  // namespace deopt

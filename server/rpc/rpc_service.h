@@ -49,6 +49,11 @@ class RpcService final : public GeneratedService {
   grpc::Status EvaluateProblem(Context* context, const v1::EvaluateProblemRequest* request,
                                v1::EvaluateProblemResponse* response) override;
 
+  // Replies with `handler(sessions_, request)`, and records that under the name `method`.
+  template <typename Handler, typename Request, typename Response>
+  grpc::Status Answer(const char* method, Handler handler, const Request& request,
+                      Response& response);
+
   SessionService& sessions_;
 };
 

@@ -23,6 +23,8 @@ class Streams {
   // That server must have been shut down. Waits for the calls to wind up.
   ~Streams();
 
+  int64_t open() const { return open_streams_.used(); }
+
  private:
   class Place;
   class AskTellCall;

@@ -49,11 +49,13 @@ bool BuiltinSession::RunSlice() {
     scheduled_ = false;
     return false;
   }
-  const int64_t count = slice_end_ - engine_->evaluations();
+  const int64_t before = engine_->evaluations();
+  const int64_t count = slice_end_ - before;
   lock.unlock();
 
   const Stopwatch::time_point start = Stopwatch::now();
   Evaluate(count);
+  environment_.metrics.CountBuiltinEvaluations(engine_->evaluations() - before);
   evaluation_time_ = std::max(Stopwatch::duration(1), (Stopwatch::now() - start) / count);
   slice_length_ = std::clamp<int64_t>(Scheduler::kSlice / evaluation_time_, 1, 4 * slice_length_);
   return true;

@@ -243,6 +243,7 @@ void ExternalSession::Record(const v1::Result& result, const std::string& worker
     record.error = Shortened(*failure, environment_.options.limits.max_error_bytes);
     current_.status.mutable_progress()->set_last_error(record.error);
     streak_.AddFailure();
+    environment_.metrics.CountFailure();
   } else {
     measurement = {result.value(), AsSpan(result.constraints())};
     record.value = result.value();
@@ -250,6 +251,7 @@ void ExternalSession::Record(const v1::Result& result, const std::string& worker
     record.feasible = engine_->ranking().Rank(measurement).feasible();
     streak_.Reset(*engine_);
   }
+  environment_.metrics.CountResult();
   exchange_->Tell(id, measurement);
   leases_.Close(id);
   change_.results.push_back(std::move(record));
@@ -354,6 +356,7 @@ void ExternalSession::Dismiss(HolderId id, Departure departure, const absl::Stat
 void ExternalSession::ChargeLoss(CandidateId candidate) {
   v1::Progress& progress = *current_.status.mutable_progress();
   progress.set_lost(progress.lost() + 1);
+  environment_.metrics.CountLostLease();
   const int64_t losses = leases_.losses(candidate) + 1;
   if (losses < (spec().max_attempts() > 0 ? spec().max_attempts() : kDefaultMaxAttempts)) {
     leases_.SetLosses(candidate, losses);

@@ -184,6 +184,15 @@ void Registry::Shutdown() {
   environment_.store.Flush();
 }
 
+std::vector<std::shared_ptr<const Snapshot>> Registry::Snapshots() const {
+  std::vector<std::shared_ptr<const Snapshot>> snapshots;
+  const std::scoped_lock lock(mutex_);
+  for (const auto& [id, session] : sessions_) {
+    if (auto latest = session->bulletin()->Read(); latest.ok()) snapshots.push_back(*latest);
+  }
+  return snapshots;
+}
+
 size_t Registry::size() const {
   const std::scoped_lock lock(mutex_);
   return sessions_.size();

@@ -46,6 +46,9 @@ class Registry {
 
   size_t size() const;
 
+  // The latest of each session in memory.
+  std::vector<std::shared_ptr<const Snapshot>> Snapshots() const;
+
  private:
   class IdLock;
 

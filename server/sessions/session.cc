@@ -175,6 +175,7 @@ void Session::Finish(v1::StopReason reason) {
   } else {
     Enter(v1::Session::STATE_FINISHED);
   }
+  environment_.metrics.CountEnding(state());
   current_.status.set_stop_reason(reason);
   *current_.status.mutable_end_time() = ToProto(environment_.clock.Now());
   spdlog::info("session {} is {} after {} evaluations", current_.status.id(),

@@ -9,6 +9,7 @@
 #include <absl/status/statusor.h>
 
 #include "core/engine/engine.h"
+#include "server/metrics.h"
 #include "server/options.h"
 #include "server/scheduler/scheduler.h"
 #include "server/sessions/admission.h"
@@ -25,6 +26,7 @@ struct Environment {
   Store& store;
   Scheduler& scheduler;
   Quota& memory;
+  Metrics& metrics;
 };
 
 inline absl::Status ShuttingDown() { return absl::UnavailableError("the server is shutting down"); }

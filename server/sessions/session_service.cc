@@ -14,6 +14,8 @@
 namespace deopt {
 namespace {
 
+constexpr int64_t kPastTheEnd = std::numeric_limits<int64_t>::max();
+
 // Fills one page of a list. Its token is the cursor of the last item.
 class Page {
  public:
@@ -87,19 +89,24 @@ absl::Status RefuseBuiltin(const std::string& id, std::string_view consequence) 
 
 absl::StatusOr<std::unique_ptr<SessionService>> SessionService::Open(
     const std::filesystem::path& database, const SessionOptions& options, const Clock& clock) {
-  DEOPT_ASSIGN_OR_RETURN(std::unique_ptr<Store> store, Store::Open(database));
-  std::unique_ptr<SessionService> service(new SessionService(options, clock, std::move(store)));
+  auto metrics = std::make_unique<Metrics>();
+  DEOPT_ASSIGN_OR_RETURN(
+      std::unique_ptr<Store> store,
+      Store::Open(database, std::bind_front(&Metrics::ObserveCommit, metrics.get())));
+  std::unique_ptr<SessionService> service(
+      new SessionService(options, clock, std::move(metrics), std::move(store)));
   if (options.resume_all) DEOPT_RETURN_IF_ERROR(service->registry_.LoadUnfinished());
   return service;
 }
 
 SessionService::SessionService(const SessionOptions& options, const Clock& clock,
-                               std::unique_ptr<Store> store)
+                               std::unique_ptr<Metrics> metrics, std::unique_ptr<Store> store)
     : options_(options),
       memory_(options.limits.max_memory_bytes),
+      metrics_(std::move(metrics)),
       store_(std::move(store)),
       scheduler_(options.threads),
-      registry_({options_, clock, *store_, scheduler_, memory_}) {}
+      registry_({options_, clock, *store_, scheduler_, memory_, *metrics_}) {}
 
 absl::StatusOr<v1::Session> SessionService::CreateSession(const v1::CreateSessionRequest& request) {
   const std::string id = request.session_id().empty() ? DrawSessionId() : request.session_id();
@@ -114,8 +121,7 @@ absl::StatusOr<v1::Session> SessionService::GetSession(const v1::GetSessionReque
 
 absl::StatusOr<v1::ListSessionsResponse> SessionService::ListSessions(
     const v1::ListSessionsRequest& request) {
-  DEOPT_ASSIGN_OR_RETURN(Page page,
-                         Page::Of(request, 100, 1000, std::numeric_limits<SessionKey>::max()));
+  DEOPT_ASSIGN_OR_RETURN(Page page, Page::Of(request, 100, 1000, kPastTheEnd));
   v1::ListSessionsResponse response;
   DEOPT_RETURN_IF_ERROR(store_->Read([&](Tables& tables) {
     return tables.ScanSessions(page.cursor(), [&](SessionRecord record) {
@@ -169,7 +175,14 @@ absl::StatusOr<v1::TellResponse> SessionService::Tell(const v1::TellRequest& req
 
 absl::StatusOr<v1::ListEvaluationsResponse> SessionService::ListEvaluations(
     const v1::ListEvaluationsRequest& request) {
-  DEOPT_ASSIGN_OR_RETURN(Page page, Page::Of(request, 1000, 10'000, 0));
+  if (request.every() < 0) {
+    return InvalidArgument("every must not be negative, got {}", request.every());
+  }
+  const HistoryFilter filter{.every = std::max<int64_t>(request.every(), 1),
+                             .failed_only = request.failed_only(),
+                             .newest_first = request.newest_first()};
+  DEOPT_ASSIGN_OR_RETURN(Page page,
+                         Page::Of(request, 1000, 10'000, filter.newest_first ? kPastTheEnd : 0));
   DEOPT_ASSIGN_OR_RETURN(const SessionRecord record, ReadSession(request.session_id()));
   if (record.status.spec().has_problem()) {
     return RefuseBuiltin(request.session_id(), "whose evaluations are not stored");
@@ -180,7 +193,7 @@ absl::StatusOr<v1::ListEvaluationsResponse> SessionService::ListEvaluations(
     return page.Add(EvaluationOf(std::move(result), x), position, *response.mutable_evaluations());
   };
   DEOPT_RETURN_IF_ERROR(store_->Read(
-      [&](Tables& tables) { return tables.ScanHistory(record.key, page.cursor(), add); }));
+      [&](Tables& tables) { return tables.ScanHistory(record.key, page.cursor(), filter, add); }));
   response.set_next_page_token(page.next_token());
   return response;
 }
@@ -209,6 +222,20 @@ absl::StatusOr<std::shared_ptr<Bulletin>> SessionService::Watch(const std::strin
       std::move(spec),
       std::make_shared<Snapshot>(Snapshot{
           std::move(record.status), std::make_shared<std::vector<CurveRecord>>(std::move(curve))}));
+}
+
+Metrics::Load SessionService::MeasureLoad() const {
+  Metrics::Load load{.memory_bytes = memory_.used(),
+                     .waiting_slices = static_cast<int64_t>(scheduler_.queue_depth()),
+                     .waiting_writes = static_cast<int64_t>(store_->queue_depth())};
+  for (const std::shared_ptr<const Snapshot>& snapshot : registry_.Snapshots()) {
+    const v1::Session& status = snapshot->status;
+    if (IsFinal(status.state())) continue;
+    ++(status.state() == v1::Session::STATE_RUNNING ? load.running : load.paused);
+    load.open_candidates += status.progress().open();
+    if (snapshot->workers != nullptr) load.workers += std::ssize(*snapshot->workers);
+  }
+  return load;
 }
 
 absl::StatusOr<v1::Session> SessionService::Describe(const std::string& id) {

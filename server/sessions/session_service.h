@@ -54,11 +54,17 @@ class SessionService {
   int threads() const { return static_cast<int>(scheduler_.threads()); }
   size_t sessions_in_memory() const { return registry_.size(); }
 
+  Metrics& metrics() { return *metrics_; }
+
+  // All but the streams, which it does not know of.
+  Metrics::Load MeasureLoad() const;
+
   // Returns once everything that calls have started so far is on disk and delivered.
   void Flush() { store_->Flush(); }
 
  private:
-  SessionService(const SessionOptions& options, const Clock& clock, std::unique_ptr<Store> store);
+  SessionService(const SessionOptions& options, const Clock& clock,
+                 std::unique_ptr<Metrics> metrics, std::unique_ptr<Store> store);
 
   absl::StatusOr<v1::Session> Describe(const std::string& id);
   absl::StatusOr<SessionRecord> ReadSession(const std::string& id);
@@ -69,6 +75,7 @@ class SessionService {
 
   const SessionOptions options_;
   Quota memory_;
+  std::unique_ptr<Metrics> metrics_;
   std::unique_ptr<Store> store_;
   Scheduler scheduler_;
   Registry registry_;

@@ -40,7 +40,7 @@ class Columns {
 };
 
 // One connection. Statements are prepared once and kept, known by the address of
-// their text, which must be a literal. A damaged file is DATA_LOSS; any other
+// their text, which must never go away. A damaged file is DATA_LOSS; any other
 // failure, such as a full disk, is UNAVAILABLE. Not thread-safe.
 class Database {
  public:

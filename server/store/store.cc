@@ -26,7 +26,8 @@ absl::StatusOr<Database> OpenForWriting(const std::filesystem::path& file) {
 
 }  // namespace
 
-absl::StatusOr<std::unique_ptr<Store>> Store::Open(const std::filesystem::path& file) {
+absl::StatusOr<std::unique_ptr<Store>> Store::Open(const std::filesystem::path& file,
+                                                   CommitObserver observer) {
   absl::StatusOr<Database> database = OpenForWriting(file);
   if (!database.ok()) {
     return absl::Status(database.status().code(), fmt::format("cannot open {}: {}", file.string(),
@@ -39,14 +40,15 @@ absl::StatusOr<std::unique_ptr<Store>> Store::Open(const std::filesystem::path& 
     reader = std::make_shared<Connection>(std::move(second));
   }
   DEOPT_ASSIGN_OR_RETURN(const SessionKey greatest, Tables(reader->database).ReadGreatestKey());
-  return std::unique_ptr<Store>(new Store(writer, reader, greatest));
+  return std::unique_ptr<Store>(new Store(writer, reader, greatest, std::move(observer)));
 }
 
 Store::Store(std::shared_ptr<Connection> writer, std::shared_ptr<Connection> reader,
-             SessionKey greatest)
+             SessionKey greatest, CommitObserver observer)
     : writer_(std::move(writer)),
       reader_(std::move(reader)),
       greatest_key_(greatest),
+      observer_(std::move(observer)),
       thread_([this] { WriteUntilStopped(); }) {}
 
 Store::~Store() {
@@ -72,6 +74,11 @@ void Store::Flush() {
   const std::future<void> future = flushed->get_future();
   Then([flushed] { flushed->set_value(); });
   future.wait();
+}
+
+size_t Store::queue_depth() const {
+  const std::scoped_lock lock(mutex_);
+  return pending_.size();
 }
 
 void Store::WriteUntilStopped() {
@@ -102,6 +109,7 @@ absl::Status Store::Commit(const std::vector<Pending>& batch) {
 
   const std::scoped_lock lock(writer_->mutex);
   Database& database = writer_->database;
+  const auto start = std::chrono::steady_clock::now();
   absl::Status status = database.Transaction([&]() -> absl::Status {
     for (const Pending& write : batch) {
       if (!applies(write)) continue;
@@ -109,6 +117,7 @@ absl::Status Store::Commit(const std::vector<Pending>& batch) {
     }
     return absl::OkStatus();
   });
+  if (observer_) observer_(status, std::chrono::steady_clock::now() - start);
   // If the log is what ran out of room, emptying it lets the next commit through.
   if (!status.ok()) database.Execute("PRAGMA wal_checkpoint(PASSIVE)").IgnoreError();
   return status;

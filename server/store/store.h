@@ -17,6 +17,11 @@
 
 namespace deopt {
 
+// The database of a data directory.
+inline std::filesystem::path DatabaseIn(const std::filesystem::path& directory) {
+  return std::filesystem::absolute(directory / "deopt.db");
+}
+
 // A change that has been reported as written survives a crash and a power cut.
 // One thread writes: whatever arrives during a commit shares the next, so many
 // results cost one sync. Reads see committed changes only. Thread-safe.
@@ -24,6 +29,9 @@ class Store {
  public:
   // Runs on the store's thread, in the order of the writes. It must not wait for one.
   using Callback = std::function<void(const absl::Status&)>;
+
+  // Learns on the store's thread how each commit went and how long it took.
+  using CommitObserver = std::function<void(const absl::Status&, Duration)>;
 
   // The changes of one session, for as long as it is in memory. Each builds on
   // the one before, so once one fails all later ones fail too.
@@ -34,7 +42,8 @@ class Store {
 
   // An empty path keeps everything in memory. A file from a newer release is
   // refused and left as it is.
-  static absl::StatusOr<std::unique_ptr<Store>> Open(const std::filesystem::path& file);
+  static absl::StatusOr<std::unique_ptr<Store>> Open(const std::filesystem::path& file,
+                                                     CommitObserver observer = nullptr);
 
   // Finishes the writes that are waiting.
   ~Store();
@@ -48,6 +57,9 @@ class Store {
 
   // Returns once the callbacks of all earlier writes have.
   void Flush();
+
+  // Writes that are waiting for the next commit.
+  size_t queue_depth() const;
 
   // Returns `read(tables)`, which must not call the store.
   template <std::invocable<Tables&> Function>
@@ -71,8 +83,8 @@ class Store {
     Callback done;
   };
 
-  Store(std::shared_ptr<Connection> writer, std::shared_ptr<Connection> reader,
-        SessionKey greatest);
+  Store(std::shared_ptr<Connection> writer, std::shared_ptr<Connection> reader, SessionKey greatest,
+        CommitObserver observer);
 
   void WriteUntilStopped();
   absl::Status Commit(const std::vector<Pending>& batch);
@@ -82,8 +94,9 @@ class Store {
   std::shared_ptr<Connection> writer_;
   std::shared_ptr<Connection> reader_;
   std::atomic<SessionKey> greatest_key_;
+  const CommitObserver observer_;
 
-  std::mutex mutex_;
+  mutable std::mutex mutex_;
   std::condition_variable work_added_;
   std::vector<Pending> pending_;
   bool stopping_ = false;

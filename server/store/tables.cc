@@ -230,14 +230,18 @@ absl::Status Tables::ScanResults(SessionKey key, int64_t after,
       [&](const Columns& row) { return visit(ResultOf(row)); }, key, after);
 }
 
-absl::Status Tables::ScanHistory(SessionKey key, int64_t after,
+absl::Status Tables::ScanHistory(SessionKey key, int64_t cursor, const HistoryFilter& filter,
                                  const Visitor<ResultRecord, std::vector<double>>& visit) {
-  return database_.Query(
+  static const std::string select =
       "SELECT position, candidate, issued, value, constraints, feasible, error, worker, time, x "
-      "FROM results CROSS JOIN candidates ON candidates.session = results.session AND id = "
-      "candidate "
-      "WHERE results.session = ? AND position > ? ORDER BY position",
-      [&](const Columns& row) { return visit(ResultOf(row), row.Doubles(9)); }, key, after);
+      "FROM results CROSS JOIN candidates "
+      "ON candidates.session = results.session AND id = candidate "
+      "WHERE results.session = ? AND position % ? = 0 AND (NOT ? OR value IS NULL) ";
+  static const std::string forwards = select + "AND position > ? ORDER BY position";
+  static const std::string backwards = select + "AND position < ? ORDER BY position DESC";
+  return database_.Query((filter.newest_first ? backwards : forwards).c_str(),
+                         [&](const Columns& row) { return visit(ResultOf(row), row.Doubles(9)); },
+                         key, filter.every, filter.failed_only, cursor);
 }
 
 }  // namespace deopt

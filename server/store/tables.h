@@ -14,6 +14,12 @@
 
 namespace deopt {
 
+struct HistoryFilter {
+  int64_t every = 1;
+  bool failed_only = false;
+  bool newest_first = false;
+};
+
 // Not thread-safe, like the connection it uses.
 class Tables {
  public:
@@ -45,8 +51,8 @@ class Tables {
   absl::Status ScanCandidates(SessionKey key, int64_t after, const Visitor<CandidateRecord>& visit);
   absl::Status ScanResults(SessionKey key, int64_t after, const Visitor<ResultRecord>& visit);
 
-  // Like ScanResults(), with the point of each.
-  absl::Status ScanHistory(SessionKey key, int64_t after,
+  // Like ScanResults(), with the point of each, from the one beyond the position `cursor`.
+  absl::Status ScanHistory(SessionKey key, int64_t cursor, const HistoryFilter& filter,
                            const Visitor<ResultRecord, std::vector<double>>& visit);
 
  private:

@@ -1,7 +1,5 @@
 """Health, reflection, and who may call."""
 
-import subprocess
-
 import grpc
 import pytest
 from grpc import StatusCode
@@ -44,13 +42,9 @@ def guarded(request, deopt):
     """A server that demands TOKEN, with the `authority` that a client must trust."""
     flags, authority = [], None
     if request.param == "tls":
-        command = (
-            "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 1 "
-            "-subj /CN=deopt -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out cert.pem"
-        )
-        subprocess.run(command.split(), cwd=deopt.directory, check=True, capture_output=True)
-        flags = ["--tls-cert", "cert.pem", "--tls-key", "key.pem"]
-        authority = (deopt.directory / "cert.pem").read_bytes()
+        certificate, key = deopt.certificate()
+        flags = ["--tls-cert", certificate, "--tls-key", key]
+        authority = certificate.read_bytes()
     server = deopt.serve("--in-memory", *flags, log_level="debug", env={"DEOPT_TOKEN": TOKEN})
     server.authority = authority
     return server

@@ -84,6 +84,16 @@ class Deopt:
         server.address = ready[1]
         return server
 
+    def certificate(self, name="server"):
+        """Makes NAME.pem, a self-signed certificate for 127.0.0.1, and its key NAME.key."""
+        command = (
+            "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 1 "
+            f"-subj /CN={name} -addext subjectAltName=IP:127.0.0.1 "
+            f"-keyout {name}.key -out {name}.pem"
+        )
+        subprocess.run(command.split(), cwd=self.directory, check=True, capture_output=True)
+        return self.directory / f"{name}.pem", self.directory / f"{name}.key"
+
     def spec(self, text="budget = 100\n" + VARIABLES, command=None, name="spec.toml"):
         if command:
             text += f"\n[simulator]\ncommand = {json.dumps(command)}\n"

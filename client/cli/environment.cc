@@ -1,0 +1,67 @@
+#include "client/cli/environment.h"
+
+#include <sys/stat.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <cstdlib>
+#include <fstream>
+#include <sstream>
+#include <system_error>
+
+#include "common/status.h"
+
+namespace deopt::cli {
+
+namespace fs = std::filesystem;
+
+std::string Environment(const char* name) {
+  const char* value = std::getenv(name);
+  return value == nullptr ? "" : value;
+}
+
+std::string LastError() { return std::generic_category().message(errno); }
+
+absl::StatusOr<std::string> ReadFile(std::string_view flag, const fs::path& path) {
+  if (path.empty()) return std::string();
+  const std::ifstream file(path, std::ios::binary);
+  if (!file) return InvalidArgument("{}: cannot read {}: {}", flag, path.string(), LastError());
+  std::ostringstream text;
+  text << file.rdbuf();
+  if (text.view().find_first_not_of(" \t\r\n") == std::string_view::npos) {
+    return InvalidArgument("{}: {} is empty", flag, path.string());
+  }
+  return text.str();
+}
+
+absl::StatusOr<std::string> ReadToken(const fs::path& file) {
+  DEOPT_ASSIGN_OR_RETURN(std::string token, ReadFile("--token-file", file));
+  if (file.empty()) token = Environment("DEOPT_TOKEN");
+  token.erase(token.find_last_not_of(" \t\r\n") + 1);
+  token.erase(0, token.find_first_not_of(" \t\r\n"));
+  if (!std::ranges::all_of(token, [](char c) { return c >= ' ' && c <= '~'; })) {
+    return InvalidArgument("the token must be one line of printable ASCII");
+  }
+  return token;
+}
+
+absl::StatusOr<fs::path> DataDirectory(const fs::path& given) {
+  if (!given.empty()) return given;
+  if (fs::path path = Environment("DEOPT_DATA"); !path.empty()) return path;
+  if (const fs::path path = Environment("XDG_DATA_HOME"); path.is_absolute()) return path / "deopt";
+  if (const fs::path path = Environment("HOME"); !path.empty()) return path / ".local/share/deopt";
+  return InvalidArgument("HOME is not set, so name a data directory with --data");
+}
+
+absl::StatusOr<fs::path> PrepareDataDirectory(const fs::path& given) {
+  DEOPT_ASSIGN_OR_RETURN(fs::path path, DataDirectory(given));
+  if (!path.has_filename()) path = path.parent_path();
+  std::error_code error;
+  fs::create_directories(path.parent_path(), error);  // mkdir reports what matters of a failure.
+  if (mkdir(path.c_str(), S_IRWXU) != 0 && errno != EEXIST) {
+    return InvalidArgument("cannot create the data directory {}: {}", path.string(), LastError());
+  }
+  return path;
+}
+
+}  // namespace deopt::cli

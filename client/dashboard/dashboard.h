@@ -1,0 +1,23 @@
+// The dashboard's pages, and the data that they ask for.
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "client/dashboard/http_server.h"
+#include "client/library/client.h"
+
+namespace deopt {
+
+// A handler for an HttpServer. It is one more client of the API, and hands its messages to
+// the pages in web/ as JSON, so it can show a server in this process or in another. Thread-safe.
+struct Dashboard {
+  HttpResponse operator()(const HttpRequest& request) const;
+
+  Client client;
+
+  // If set, it gives the text of /metrics.
+  std::function<std::string()> metrics;
+};
+
+}  // namespace deopt

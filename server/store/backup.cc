@@ -1,0 +1,63 @@
+#include "server/store/backup.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <system_error>
+
+#include "common/status.h"
+#include "server/store/directory_lock.h"
+#include "server/store/schema.h"
+#include "server/store/store.h"
+
+namespace deopt {
+namespace {
+
+absl::Status CannotWrite(const std::filesystem::path& path, const std::error_code& error) {
+  return Unavailable("cannot write {}: {}", path.string(), error.message());
+}
+
+absl::Status Sync(const std::filesystem::path& path) {
+  const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
+  const int error = descriptor >= 0 && fsync(descriptor) == 0 ? 0 : errno;
+  if (descriptor >= 0) close(descriptor);
+  return error == 0 ? absl::OkStatus() : CannotWrite(path, {error, std::generic_category()});
+}
+
+// VACUUM INTO reads in one transaction, so it sees one moment of the database.
+absl::Status CopyAndRename(Database& database, const std::filesystem::path& partial,
+                           const std::filesystem::path& copy) {
+  DEOPT_RETURN_IF_ERROR(database.Execute("VACUUM INTO ?", partial.native()));
+  DEOPT_RETURN_IF_ERROR(Sync(partial));
+  std::error_code error;
+  std::filesystem::rename(partial, copy, error);
+  return error ? CannotWrite(copy, error) : Sync(copy.parent_path());
+}
+
+}  // namespace
+
+absl::Status BackUp(const std::filesystem::path& source, const std::filesystem::path& destination) {
+  std::error_code ignored;
+  if (!std::filesystem::exists(DatabaseIn(source), ignored)) {
+    return NotFound("there is no database to back up in {}", source.string());
+  }
+  DEOPT_ASSIGN_OR_RETURN(Database database,
+                         Database::Open(DatabaseIn(source), Database::Mode::kReadOnly));
+  DEOPT_RETURN_IF_ERROR(CheckSchema(database));
+
+  DEOPT_ASSIGN_OR_RETURN(const auto lock, DirectoryLock::Acquire(destination));
+  const std::filesystem::path copy = DatabaseIn(destination);
+  // A log that another database left behind would be played into the copy.
+  if (std::filesystem::exists(copy, ignored) ||
+      std::filesystem::exists(copy.native() + "-wal", ignored)) {
+    return AlreadyExists("{} holds a database already; name a new directory", destination.string());
+  }
+  const std::filesystem::path partial = copy.native() + ".partial";
+  std::filesystem::remove(partial, ignored);
+  absl::Status status = CopyAndRename(database, partial, copy);
+  std::filesystem::remove(partial, ignored);
+  return status;
+}
+
+}  // namespace deopt
