@@ -38,12 +38,17 @@ function roundTicks(low, high, count, finest = 0) {
   return between(Math.ceil(low / step), Math.floor(high / step)).map((i) => i * step);
 }
 
-// Maps values to positions, a decade to a unit. Zero lies a unit below the decade of the smallest
-// magnitude, and negative values mirror positive ones, so values of one sign get a plain log scale.
+// Maps values to positions, a decade to a unit. Negative values mirror positive ones, and a linear
+// stretch around zero joins the two. Values of one sign all lie beyond that stretch, so they get a
+// plain log scale; of values of both signs, the tenth nearest to zero may lie within it.
 function logScale(values) {
-  const least = values.reduce((a, b) => (b === 0 ? a : Math.min(a, Math.abs(b))), Infinity);
-  const base = (Number.isFinite(least) ? Math.floor(Math.log10(least)) : 0) - 1;
-  const place = (value) => (value === 0 ? 0 : Math.sign(value) * Math.max(0, Math.log10(Math.abs(value)) - base));
+  const sizes = Float64Array.from(values.filter(Boolean), Math.abs).sort();
+  const crosses = values.some((value) => value < 0) && values.some((value) => value > 0);
+  const base = Math.floor(Math.log10(sizes[crosses ? Math.floor(sizes.length / 10) : 0] ?? 1)) - 1;
+  function place(value) {
+    const decades = Math.log10(Math.abs(value)) - base;
+    return Math.sign(value) * (decades >= 1 ? decades : 10 ** (decades - 1));
+  }
 
   function ticks(low, high, count, finest) {
     const [from, to] = [place(low), place(high)];
@@ -77,10 +82,15 @@ function axisFor(values, { log, count, finest = 0, label, margin = 0.05 }) {
     min: place(low) - pad,
     max: place(high) + pad,
     afterBuildTicks: (axis) => void (axis.ticks = [...labels.keys()].map((value) => ({ value }))),
-    ticks: { callback: (position) => labels.get(position), maxRotation: 0, autoSkipPadding: 8, font: { size: 11 } },
+    ticks: {
+      callback: (position) => labels.get(position),
+      color: themeValue("muted"),
+      font: { size: 11 },
+      maxRotation: 0,
+      autoSkipPadding: 6,
+    },
     grid: { drawBorder: false, tickLength: 6, tickColor: "transparent", color: themeValue("line") },
   };
-  options.ticks.color = themeValue("muted");
   return { place, options };
 }
 
@@ -88,12 +98,15 @@ function variableAxis(variable) {
   const { min, max, log } = rangeOf(variable);
   if (!variable.categorical) return axisFor([min, max], { log, count: 4, finest: variable.integer ? 1 : 0 });
   const label = (index) => shorten(variable.categorical.choices[index] ?? "", 12);
-  return axisFor([-0.4, max + 0.4], { count: 12, finest: 1, label: (index) => label(Math.abs(index)), margin: 0 });
+  const axis = axisFor([-0.5, max + 0.5], { count: 12, finest: 1, label, margin: 0 });
+  Object.assign(axis.options.ticks, { autoSkip: false, maxRotation: 60 });
+  return axis;
 }
 
 // Charts
 
-// Updates the canvas's chart in place if it has one, so that a tooltip stays open.
+// Updates the canvas's chart in place if it has one, so that a tooltip stays open. Points must be in
+// the order of `x`, which Chart.js takes for granted when it does not parse them.
 function plot(canvas, type, datasets, options) {
   const chart = Chart.getChart(canvas);
   options.parsing = false;
@@ -107,27 +120,35 @@ export function destroyCharts() {
   for (const chart of Object.values(Chart.instances)) chart.destroy();
 }
 
-// The colour of a theme with an opacity, given in hexadecimal.
+// A colour of the theme, with an opacity in hexadecimal.
 const faded = (name, alpha) => themeValue(name) + alpha;
 
 // Draws the curve, and returns whether its log scale had to make room for zero.
-export function drawConvergence(canvas, session, curve, view) {
-  const steps = curve.map(({ evaluations, value, feasible }) => ({ x: Number(evaluations), value, feasible }));
-  const now = Math.max(session.progress.evaluations, steps.at(-1)?.x ?? 0);
+export function drawConvergence(canvas, session, curve, view, logEvaluations) {
+  const steps = curve.map((step) => ({ ...step, evaluations: Number(step.evaluations) }));
+  const now = Math.max(session.progress.evaluations, steps.at(-1)?.evaluations ?? 0);
+  const start = logEvaluations ? 1 : 0;
   const { target } = session.spec;
-  const goal = target === undefined || !steps.length ? [] : [0, now].map((x) => ({ x, value: target }));
+  // A target at zero would bend a log scale that is otherwise plain.
+  const showsTarget = target !== undefined && steps.length > 0 && !(view.log && view.measure(target) === 0);
+  const goal = showsTarget ? [start, now].map((evaluations) => ({ evaluations, value: target })) : [];
   const values = [...steps, ...goal].map(({ value }) => view.measure(value)).filter(Number.isFinite);
   const y = axisFor(values, { log: view.log, count: 6 });
   const label = now >= 1e4 ? formats.compact : whole;
-  const x = axisFor([0, now || Number(session.budget)], { count: 6, finest: 1, label, margin: 0 });
+  const last = Math.max(now || session.budget, start + 1);
+  const x = axisFor([start, last], { log: logEvaluations, count: 6, finest: 1, label, margin: 0 });
 
   // Each line runs on to where the next one starts.
-  const until = (line, end) => (line.length ? [...line, { ...line.at(-1), x: end }] : []);
+  const until = (line, end) => (line.length ? [...line, { ...line.at(-1), evaluations: end }] : []);
   const feasible = until(steps.filter((step) => step.feasible), now);
-  const infeasible = until(steps.filter((step) => !step.feasible), feasible[0]?.x ?? now);
+  const infeasible = until(steps.filter((step) => !step.feasible), feasible[0]?.evaluations ?? now);
   const line = (name, points, color, style) => ({
     label: name,
-    data: points.map((point) => ({ ...point, y: y.place(view.measure(point.value)) })),
+    data: points.map((point) => ({
+      x: x.place(Math.max(point.evaluations, start)),
+      y: y.place(view.measure(point.value)),
+      ...point,
+    })),
     borderColor: themeValue(color),
     pointBackgroundColor: themeValue(color),
     borderWidth: 2,
@@ -157,7 +178,7 @@ export function drawConvergence(canvas, session, curve, view) {
       tooltip: {
         displayColors: false,
         callbacks: {
-          title: ([item]) => `After ${whole(item.raw.x)} evaluations`,
+          title: ([item]) => `After ${whole(item.raw.evaluations)} evaluations`,
           label: (item) => `${item.dataset.label}: ${number(item.raw.value, 10)}`,
         },
       },
@@ -195,6 +216,7 @@ export function drawScatters(canvases, indices, { spec, progress }, evaluations,
     backgroundColor: faded(tone, alpha ?? ""),
     borderColor: themeValue("card"),
     borderWidth: alpha ? 0 : 2,
+    clip: false,
   }));
 
   canvases.forEach((canvas, place) => {
@@ -208,7 +230,9 @@ export function drawScatters(canvases, indices, { spec, progress }, evaluations,
       `${shorten(variable.name, 16)} = ${shorten(valueOf(variable, entry.x[index]), 20)}`,
       entry.value === undefined ? "failed" : `value ${number(entry.value)}`,
     ];
-    plot(canvas, "scatter", groups.map((group, i) => ({ ...styles[i], data: group.map(point) })), {
+    const datasets = groups.map((group, i) => ({ ...styles[i], data: group.map(point).sort((a, b) => a.x - b.x) }));
+    plot(canvas, "scatter", datasets, {
+      layout: { padding: { top: 4 } },
       interaction: { mode: "nearest", intersect: true },
       scales: { x: x.options, y: y.options },
       plugins: {

@@ -58,7 +58,7 @@ function patchNode(node, model) {
 
 export const note = (...children) => element("div", { class: "note" }, ...children);
 const remark = (words) => element("p", { class: "note" }, words);
-const text = (words, tone = "") => element("span", { class: `text ${tone}` }, words);
+const text = (words, look = "") => element("span", { class: `text ${look}` }, words);
 
 export function badge(session) {
   const { label, tone } = stateOf(session);
@@ -97,7 +97,9 @@ function aboutBest(session) {
     return `± ${number(best.standard_error, 2)} standard error, ${plural(best.samples, "sample")}`;
   }
   if (session.spec.noisy) return "One draw of a noisy objective";
-  if (optimumOf(session) !== undefined) return `${number(best.value - session.optimum, 3)} above the optimum`;
+  const optimum = optimumOf(session);
+  if (optimum === best.value) return "The known optimum";
+  if (optimum !== undefined) return `${number(Math.abs(best.value - optimum), 3)} from the optimum`;
   if (session.spec.target !== undefined) return `The target is ${number(session.spec.target)}`;
   return maximizes(session) ? "The highest so far" : "The lowest so far";
 }
@@ -111,7 +113,7 @@ export function tiles(session, digits) {
   const rate = pace >= 1 ? `${formats.compact(pace)} a second` : `one in ${span(1 / pace)}`;
   const measured = pace > 0 && Number.isFinite(pace);
   return [
-    tile("Best value", best ? number(best.value, digits) : "–", note(aboutBest(session))),
+    tile("Best value", best ? text(number(best.value, digits), Number.isFinite(digits) ? "" : "long") : "–", note(aboutBest(session))),
     tile("Evaluations", whole(evaluations), progressBar(session), note(`${percent}% of ${whole(session.budget)}`)),
     tile(
       stateOf(session).final ? "Outcome" : "Time remaining",
@@ -155,19 +157,25 @@ function constraintRow({ name, min, max, tolerance }, output, digits) {
   return [text(name), number(output, digits), text(`${limits}, ${met ? "met" : "missed"}`, met ? "good" : "bad")];
 }
 
-export function bestPoint({ spec, progress: { best } }, digits) {
+// Beyond these numbers of variables, drawing ranges, and then rows, would slow every update.
+const MOST_RANGES = 100;
+const MOST_ROWS = 1000;
+
+export function bestPoint({ id, spec, progress: { best } }, digits) {
   if (!best) return [remark("There is none until an evaluation succeeds.")];
-  if (spec.problem) return [table(["Variable", "Value"], best.x.map((x, i) => [`x${i + 1}`, number(x, digits)]))];
-  const variables = spec.variables.map((variable, i) => {
-    const value = valueOf(variable, best.x[i], digits);
-    return [text(variable.name), variable.categorical ? text(value) : value, placeInRange(variable, best.x[i])];
+  const ranged = !spec.problem && best.x.length <= MOST_RANGES && Number.isFinite(digits);
+  const variables = best.x.slice(0, MOST_ROWS).map((x, i) => {
+    const variable = spec.variables[i] ?? { name: `x${i + 1}` };
+    const value = valueOf(variable, x, digits);
+    return [text(variable.name), variable.categorical ? text(value) : value, ...(ranged ? [placeInRange(variable, x)] : [])];
   });
-  const tables = [table(["Variable", "Value", "Range"], variables)];
+  const tables = [table(["Variable", "Value", ...(ranged ? ["Range"] : [])], variables)];
   if (spec.constraints.length) {
     const rows = spec.constraints.map((each, i) => constraintRow(each, best.constraints[i], digits));
     tables.push(table(["Constraint", "Output", "Limit"], rows));
   }
-  return tables;
+  if (best.x.length <= MOST_ROWS) return tables;
+  return [remark(`The first ${whole(MOST_ROWS)} variables. “deopt show ${id} --json” prints them all.`), ...tables];
 }
 
 function sparkline(values) {

@@ -39,6 +39,7 @@ class SessionPage {
     byId("history-csv").href = historyAddress(session.id);
     byId("curve-csv").onclick = () => this.#downloadCurve();
     byId("view").onchange = () => this.#drawCharts();
+    byId("log-x").onchange = () => this.#drawConvergence();
     byId("exact").onchange = () => {
       getSelection().removeAllRanges();
       this.#drawPanels();
@@ -118,9 +119,9 @@ class SessionPage {
   }
 
   #drawConvergence() {
-    const mirrored = drawConvergence(byId("convergence"), this.#session, this.#curve, this.#view);
+    const reachesZero = drawConvergence(byId("convergence"), this.#session, this.#curve, this.#view, byId("log-x").checked);
     const what = this.#session.spec.noisy ? "The best single draw so far, which noise flatters." : "The best value so far.";
-    const scale = mirrored ? " The scale is logarithmic on either side of zero." : "";
+    const scale = reachesZero ? " The scale is linear near zero." : "";
     patch("convergence-note", this.#curve.length ? what + scale : "The curve starts with the first evaluation that succeeds.");
   }
 
