@@ -1,0 +1,237 @@
+"""The dashboard's pages in a real browser, on a real server."""
+
+import csv
+from itertools import pairwise
+
+import pytest
+from playwright.sync_api import Error, expect
+
+from support.api import box, result, sphere
+from support.browser import Visit, chromium
+from support.processes import TIMEOUT, wait_until
+from support.web import serve_http
+
+MARKUP = "<img src=x onerror=alert(1)>"
+PHONE = {"width": 375, "height": 700}
+
+expect.set_options(timeout=1000 * TIMEOUT)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as started:
+        yield started
+
+
+class Site:
+    """A server with its dashboard at `url`, and a gRPC client `api`."""
+
+    def __init__(self, deopt, connect, browser, token=None):
+        env = {"DEOPT_TOKEN": token} if token else None
+        self.server = serve_http(deopt, "--in-memory", env=env)
+        self.url = self.server.url
+        self.api = connect(self.server.address, token=token)
+        self._browser = browser
+        self._visits = []
+
+    def visit(self, session=None, **options):
+        route = f"#/sessions/{session}" if session else ""
+        self._visits.append(Visit(self._browser, f"{self.url}/{route}", **options))
+        return self._visits[-1]
+
+    def evaluate(self, session, count, outcome=result, worker="bench"):
+        while count:
+            candidates = self.api.Ask(session_id=session, count=count).candidates
+            assert candidates
+            self.api.Tell(session_id=session, results=map(outcome, candidates), worker=worker)
+            count -= len(candidates)
+
+    def assert_clean(self, visit):
+        assert visit.errors == []
+        assert [url for url in visit.requests if not url.startswith(f"{self.url}/")] == []
+
+    def close(self):
+        for visit in self._visits:
+            visit.page.close()
+
+
+@pytest.fixture
+def site(request, deopt, connect, browser):
+    started = Site(deopt, connect, browser, token=getattr(request, "param", None))
+    yield started
+    started.close()
+
+
+def plotted(page, canvas, label):
+    """The points of a chart's data set, or none before the chart exists."""
+    script = """([canvas, label]) => {
+        const chart = Chart.getChart(document.querySelector(canvas) ?? "none");
+        return chart?.data.datasets.find((each) => each.label === label).data ?? [];
+    }"""
+    return page.evaluate(script, [canvas, label])
+
+
+def curve_at(page, evaluations):
+    """Waits for the convergence chart to reach so many evaluations, and returns its points."""
+    wait_until(lambda: evaluations in [p["x"] for p in plotted(page, "#convergence", "Best")[-1:]])
+    return plotted(page, "#convergence", "Best")
+
+
+def overflow(page):
+    return page.evaluate("document.documentElement.scrollWidth - innerWidth")
+
+
+def downloaded(page, control):
+    with page.expect_download() as download:
+        page.click(control)
+    with download.value.path().open() as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_running_session_advances_without_disturbing_the_reader(site):
+    session = site.api.create(box(budget=1000))
+    site.evaluate(session, 10)
+    visit = site.visit(session)
+    page = visit.page
+    before = curve_at(page, 10)[-1]["value"]
+    page.focus("#view")
+    page.evaluate("getSelection().selectAllChildren(document.querySelector('#best tbody'))")
+    selected = page.evaluate("getSelection().toString()")
+    assert "x0" in selected
+    page.evaluate("scrollTo(0, 150)")
+
+    site.evaluate(session, 90)
+    assert curve_at(page, 100)[-1]["value"] == site.api.progress(session).best.value < before
+    expect(page.locator("#tiles")).to_contain_text("10% of 1,000")
+    wait_until(lambda: len(plotted(page, "#scatters canvas", "Evaluated")) == 100)
+    reader = page.evaluate("[getSelection().toString(), document.activeElement.id, scrollY]")
+    assert reader == [selected, "view", 150]
+
+    page.check("#exact")
+    shown = page.locator("#best tbody td:nth-child(2)").all_inner_texts()
+    assert list(map(float, shown)) == list(site.api.progress(session).best.x)
+    rows = downloaded(page, "#history-csv")
+    assert [float(row["value"]) for row in rows] == [e.value for e in site.api.history(session)]
+    site.assert_clean(visit)
+
+
+def test_markup_stays_text_and_long_words_fit_a_phone(site):
+    name, choice, limit, worker, error = (f"{MARKUP}{letter * 60}" for letter in "nclwe")
+    variables = [
+        {"name": name, "real": {"min": 1e-9, "max": 1, "scale": "SCALE_LOG"}},
+        {"name": "kind", "categorical": {"choices": [f"{choice}1", f"{choice}2"]}},
+    ]
+    spec = box(variables=variables, constraints=[{"name": limit, "max": 0}])
+    session = site.api.CreateSession(session_id="s" * 128, spec=spec).id
+    site.evaluate(session, 5, lambda each: result(each) | {"constraints": [1]})
+    site.evaluate(session, 1, lambda each: {"candidate_id": each.id, "error": error}, worker)
+    site.api.Ask(session_id=session, worker=worker)
+
+    visit = site.visit(viewport=PHONE)
+    page = visit.page
+    expect(page.locator("#sessions")).to_contain_text("infeasible")
+    assert overflow(page) <= 0
+    page.click("#sessions a")
+    for panel, words in [
+        ("#best", [name, choice, limit, "missed"]),
+        ("#scatters", [name]),
+        ("#workers", [worker]),
+        ("#failures", [error, worker, name, choice]),
+    ]:
+        for word in words:
+            expect(page.locator(panel)).to_contain_text(word)
+    assert page.locator("img").count() == 0
+    assert overflow(page) <= 0
+    assert plotted(page, "#convergence", "Least infeasible")
+    site.assert_clean(visit)
+
+
+@pytest.mark.parametrize("site", ["sesame"], indirect=True)
+def test_only_a_visitor_with_the_token_is_admitted(site, browser):
+    site.api.CreateSession(session_id="private", spec=box())
+    with browser.new_page() as stranger, pytest.raises(Error, match="INVALID_AUTH_CREDENTIALS"):
+        stranger.goto(site.url)  # Headless, Chromium has nobody to ask for the password.
+    with browser.new_page(http_credentials={"username": "me", "password": "wrong"}) as guesser:
+        for path in ["/", "/api/sessions"]:
+            assert guesser.goto(site.url + path).status == 401
+            assert "private" not in guesser.content()
+
+    visit = site.visit(http_credentials={"username": "me", "password": "sesame"})
+    expect(visit.page.locator("#sessions a")).to_have_text("private")
+    site.assert_clean(visit)
+
+
+def test_a_built_in_problem_plots_its_error_and_offers_its_curve(site):
+    session = site.api.create({"problem": {"name": "sphere"}, "budget": 2000, "seed": 1})
+    ended, _ = site.api.outcome(session)
+    visit = site.visit(session)
+    page = visit.page
+    points = curve_at(page, 2000)
+    expect(page.locator("#view")).to_have_value("Error, log scale")
+    expect(page.locator("#tiles")).to_contain_text("Budget spent")
+    expect(page.locator("#history-csv")).to_be_hidden()
+    decades = points[0]["y"] - points[-1]["y"]
+    assert 10**decades == pytest.approx(points[0]["value"] / points[-1]["value"])
+    assert float(downloaded(page, "#curve-csv")[-1]["value"]) == ended.progress.best.value
+
+    light = page.evaluate("Chart.getChart('convergence').data.datasets[0].borderColor")
+    page.emulate_media(color_scheme="dark")
+    changed = "light => Chart.getChart('convergence').data.datasets[0].borderColor !== light"
+    wait_until(lambda: page.evaluate(changed, light))
+    site.assert_clean(visit)
+
+
+def test_the_log_scale_holds_negative_values_and_zero(site):
+    session = site.api.create(box(goal="GOAL_MAXIMIZE"))
+    values = [-1e6, -0.5, 0, 1e-3, 40]
+    for value in values:
+        site.evaluate(session, 1, lambda each, y=value: {"candidate_id": each.id, "value": y})
+    page = site.visit(session).page
+    steps = curve_at(page, len(values))[:-1]
+    assert [step["value"] for step in steps] == values
+    assert all(a["y"] < b["y"] for a, b in pairwise(steps))
+    assert "0" in page.evaluate("Chart.getChart('convergence').scales.y.ticks.map(t => t.label)")
+
+
+def test_many_variables_are_paged_and_a_long_history_is_sampled(site):
+    session = site.api.create(
+        box(1000, budget=1000, algorithm="de/rand/1/bin", settings={"population": "50"})
+    )
+    site.evaluate(session, 300)
+    visit = site.visit(session)
+    page = visit.page
+    expect(page.locator("#sample-note")).to_contain_text("one evaluation in 2, 150 of 300")
+    expect(page.locator("figcaption")).to_have_text([f"x{i}" for i in range(12)])
+    page.click("#next")
+    expect(page.locator("figcaption").first).to_have_text("x12")
+    page.fill("#variable-filter", "x999")
+    expect(page.locator("figcaption")).to_have_text(["x999"])
+    [best] = plotted(page, "#scatters canvas", "Best")
+    assert best["x"] == min((entry.x for entry in site.api.history(session)), key=sphere)[999]
+    site.assert_clean(visit)
+
+
+def test_the_list_from_empty_to_several_pages_to_offline(site):
+    page = site.visit().page
+    expect(page.locator("#sessions")).to_contain_text("No sessions yet")
+    for number in range(101):
+        site.api.CreateSession(session_id=f"run-{number}", spec=box())
+    links = page.locator("#sessions a")
+    expect(links.first).to_have_text("run-100")
+    page.click("#older")
+    expect(links.first).to_have_text("run-50")
+    page.click("#older")
+    expect(links).to_have_text(["run-0"])
+    expect(page.locator("#older")).to_be_disabled()
+
+    links.click()
+    expect(page.locator("h1")).to_have_text("run-0")
+    site.api.DeleteSession(session_id="run-0", force=True)
+    expect(page.locator("h1")).to_have_text("No such session")
+    page.click("text=See all sessions")
+    expect(links.first).to_have_text("run-50")
+
+    site.server.terminate()
+    site.server.finish()
+    expect(page.locator("#trouble")).to_contain_text("The server cannot be reached")
+    expect(links.first).to_have_text("run-50")
