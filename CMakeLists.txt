@@ -18,6 +18,7 @@ add_subdirectory(core)
 add_subdirectory(web)
 add_subdirectory(server)
 add_subdirectory(client)
+include(cmake/install.cmake)
 
 if(DEOPT_TESTS)
   enable_testing()

@@ -1,0 +1,16 @@
+# A project of somebody else's, which knows deopt only as an installed package.
+cmake_minimum_required(VERSION 3.25)
+project(consumer LANGUAGES CXX)
+
+option(CORE_ONLY "Do without the client, and so without gRPC" OFF)
+
+if(CORE_ONLY)
+  find_package(deopt 0.1 REQUIRED COMPONENTS core)
+else()
+  find_package(deopt 0.1 REQUIRED)
+  add_executable(remote remote.cc)
+  target_link_libraries(remote PRIVATE deopt::client)
+endif()
+
+add_executable(local local.cc)
+target_link_libraries(local PRIVATE deopt::core)
