@@ -38,6 +38,8 @@ deopt_library(deopt_core
     space/space.cc
   PUBLIC deopt_common deopt_kernels deopt_problems
   PRIVATE Eigen3::Eigen)
+# Packing pairs of scalars into vectors makes the DE loop wait on its own stores.
+target_compile_options(deopt_core PRIVATE -fno-tree-slp-vectorize)
 # Eigen would size its blocks, and so order its sums, by the CPU's caches.
 target_compile_definitions(deopt_core PRIVATE EIGEN_NO_CPUID EIGEN_DONT_PARALLELIZE)
 # In a batch g++ takes a source file for a header, where a coroutine's lambdas would be a fault.

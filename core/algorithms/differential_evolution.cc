@@ -79,19 +79,17 @@ DifferentialEvolution::DifferentialEvolution(const SearchContext& context, Varia
       tell_random_(context.seed, 1),
       rows_(context.space.dimension()),
       population_(rows_, variant_.update, variant_.archive_rate),
-      mask_(context.space.dimension()),
-      extent_{Row(context.space.dimension()), Row(context.space.dimension())} {
+      extent_{Row(context.space.dimension()), Row(context.space.dimension())},
+      trials_(variant_.repair, context.space.bounds()) {
   if (variant_.searches_f) f_search_.emplace(context.space.dimension());
   if (!variant_.breeder)
     parts_.insert(parts_.end(), {variant_.mutation.get(), variant_.crossover.get()});
 }
 
 Algorithm::Proposal DifferentialEvolution::Ask() {
-  if (population_.size() == 0) [[unlikely]] {
-    Start();
-  }
-  if (f_search_ && f_search_->has_probe()) return AskProbe(open_.Open(), Role::kProbe);
-  return queue_.empty() ? AskTrial() : Propose(Dequeue());
+  Proposal proposal{};
+  AskBatch({&proposal, 1});
+  return proposal;
 }
 
 Algorithm::Proposal DifferentialEvolution::Adopt(const double* coordinates) {
@@ -143,9 +141,19 @@ size_t DifferentialEvolution::Lookahead() const {
 }
 
 void DifferentialEvolution::AskBatch(std::span<Proposal> proposals) {
-  for (Proposal& proposal : proposals) {
-    proposal = generation_begun_ && queue_.empty() && !f_search_ ? AskTrial() : Ask();
+  if (population_.size() == 0) [[unlikely]] {
+    Start();
   }
+  for (Proposal& proposal : proposals) {
+    if (f_search_ && f_search_->has_probe()) [[unlikely]] {
+      proposal = AskProbe(open_.Open(), Role::kProbe);
+    } else if (!queue_.empty()) [[unlikely]] {
+      proposal = Propose(Dequeue());
+    } else {
+      proposal = AskTrial();
+    }
+  }
+  trials_.Compute();
 }
 
 void DifferentialEvolution::TellBatch(std::span<const Proposal> proposals,
@@ -206,20 +214,20 @@ Algorithm::Proposal DifferentialEvolution::AskTrial() {
     variant_.breeder->Breed(population_, target, trial, random);
     return {ticket, trial.x};
   }
-  const Bounds& bounds = context_.space.bounds();
-  control_.Choose(trial.genes, random);
-  const double* mate =
-      variant_.crossover->Cross(population_, target, trial.genes.cr, random, mask_);
-  const Donor donor = variant_.mutation->Mutate(population_, target, trial.genes, random);
+  auto& [donor, mask, mate, parent, x] = trials_.next();
+  x = trial.x;
+  parent = population_[target].x;
+  if (adapts_) control_.Choose(trial.genes, random);
+  mate = variant_.crossover->Cross(population_, target, trial.genes.cr, random, mask);
+  // Built in place: a copy would stall on the stores that have just been made.
+  new (&donor) Donor(variant_.mutation->Mutate(population_, target, trial.genes, random));
   if (f_search_ && &population_[target] == &population_.best() &&
-      f_search_->MaybeBegin(donor, trial.genes.f, mate, mask_, random)) [[unlikely]] {
+      f_search_->MaybeBegin(donor, trial.genes.f, mate, mask, random)) [[unlikely]] {
     f_search_trial_ = entrant;
-    rows_.Release(trial.x);
+    rows_.Release(x);
     return AskProbe(ticket, Role::kTrial);
   }
-  if (!Recombine(donor, mate, mask_, bounds, trial.x)) {
-    RepairBounds(variant_.repair, bounds, population_[target].x, random, trial.x);
-  }
+  trials_.Add(random);
   return {ticket, trial.x};
 }
 
@@ -248,16 +256,16 @@ void DifferentialEvolution::Select(size_t target, Member& trial) {
   const bool won = variant_.ties_win ? trial.score <= holder.score : trial.score < holder.score;
   double gain = 0;
   if (won) {
-    gain = Gain(holder.score, trial.score);
-    trial.genes.losses = 0;
+    if (adapts_) gain = Gain(holder.score, trial.score);
     population_.Replace(target, trial);
+    holder.genes.losses = 0;
   } else {
     rows_.Release(trial.x);
     if (variant_.loss_limit > 0 && std::cmp_equal(++holder.genes.losses, variant_.loss_limit)) {
       Redraw(target);
     }
   }
-  control_.Observe({target, trial.genes, won, gain}, holder.genes, tell_random_);
+  if (adapts_) control_.Observe({target, trial.genes, won, gain}, holder.genes, tell_random_);
 }
 
 void DifferentialEvolution::Redraw(size_t target) {

@@ -113,6 +113,7 @@ class DifferentialEvolution final : public Algorithm {
   SearchContext context_;
   Variant variant_;
   Control& control_;
+  const bool adapts_ = control_.adapts();
   std::vector<Part*> parts_;
 
   // Tells draw from a stream of their own, so that asking ahead changes nothing.
@@ -121,8 +122,8 @@ class DifferentialEvolution final : public Algorithm {
 
   RowPool rows_;
   Population population_;
-  Mask mask_;
   Bounds extent_;
+  TrialBatch trials_;
 
   // What must be asked before the next trial, from `queue_front_` on.
   std::vector<Entrant> queue_;

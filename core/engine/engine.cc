@@ -239,12 +239,21 @@ size_t Engine::Step(size_t most, BatchEvaluator evaluate) {
 
   // One at a time, the run would have stopped at the target without asking for the rest.
   size_t told = 0;
-  for (; told < count && !target_reached_; ++told) {
-    const Score score = scores_[told] = ranking_.Rank({.value = values_[told]});
-    failed_ += score.failed() ? 1 : 0;
-    tally_.Record(++issued_, {proposals[told].coordinates, space_.dimension()}, score, {});
-    target_reached_ = Reaches(score);
+  while (told < count) {
+    const Score score = ranking_.RankUnconstrained(values_[told]);
+    scores_[told].violation = score.violation;  // Copying the whole would go through memory.
+    scores_[told].value = score.value;
+    const double* point = proposals[told++].coordinates;
+    if (score.failed()) [[unlikely]] {
+      ++failed_;
+    } else if (score.value < tally_.best().score.value) [[unlikely]] {
+      tally_.Record(issued_ + static_cast<int64_t>(told), {point, space_.dimension()},
+                    scores_[told - 1], {});
+      target_reached_ = Reaches(score);
+      if (target_reached_) break;
+    }
   }
+  issued_ += static_cast<int64_t>(told);
   search_budget_.used = issued_;
   algorithm_->TellBatch(proposals, std::span(scores_).first(told));
   return told;

@@ -1,12 +1,15 @@
 #include "core/engine/problem_run.h"
 
 #include <algorithm>
+#include <array>
 
 namespace deopt {
 namespace {
 
 // Enough trials at once to share the cost of a call, and few enough to stay in the cache.
 constexpr size_t kDoublesPerBatch = 1024;
+
+constexpr size_t kPointsPerCall = 16;
 
 // Enough pieces for threads to finish together.
 constexpr size_t kPiecesPerLane = 16;
@@ -65,6 +68,17 @@ size_t ProblemRun::StepOnce() {
 void ProblemRun::Evaluate(Proposals proposals, int64_t number, std::span<double> values,
                           Workspace& workspace) const {
   const size_t dimension = problem_.dimension();
+  if (problem_.evaluate_batch != nullptr && proposals.size() > 1) {
+    std::array<RowView, kPointsPerCall> points;
+    for (size_t first = 0; first < proposals.size(); first += points.size()) {
+      const size_t count = std::min(points.size(), proposals.size() - first);
+      for (size_t i = 0; i < count; ++i) {
+        points[i] = RowView(proposals[first + i].coordinates, dimension);
+      }
+      problem_.evaluate_batch({points.data(), count}, &values[first]);
+    }
+    return;
+  }
   for (size_t i = 0; i < proposals.size(); ++i) {
     workspace.noise = Noise(seed_, number++);
     values[i] = problem_.evaluate(RowView(proposals[i].coordinates, dimension), workspace);

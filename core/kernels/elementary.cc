@@ -133,6 +133,10 @@ double Exp(double x) {
   return mantissa * PowerOfTwo(exponent / 2) * PowerOfTwo(exponent - exponent / 2);
 }
 
+[[gnu::flatten]] void ExpOfEach(std::span<double> values) {
+  for (double& x : values) x = Exp(x);
+}
+
 double Log(double x) {
   if (x == 0) return -kInfinity;
   if (!(x > 0)) return kNan;
@@ -161,6 +165,12 @@ double Pow(double base, double exponent) {
   if (exponent == 0 || base == 1) return 1;
   if (exponent == 1) return base;
   return Exp(exponent * Log(base));
+}
+
+[[gnu::flatten]] void PowOfEach(std::span<double> bases, double exponent) {
+  if (exponent == 1) return;
+  for (double& x : bases) x = exponent == 0 || x == 1 ? 0 : exponent * Log(x);
+  ExpOfEach(bases);
 }
 
 double Tanh(double x) {

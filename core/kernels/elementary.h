@@ -6,6 +6,8 @@
 // infinities as their <cmath> namesakes do.
 #pragma once
 
+#include <span>
+
 namespace deopt::math {
 
 double Exp(double x);
@@ -13,6 +15,10 @@ double Log(double x);
 
 // `base` must not be negative. The relative error grows with |exponent * log(base)|.
 double Pow(double base, double exponent);
+
+// The same results in place, and sooner, since the CPU can work on several at once.
+void ExpOfEach(std::span<double> values);
+void PowOfEach(std::span<double> bases, double exponent);
 
 double Tanh(double x);
 

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -37,11 +38,15 @@ class Donor {
 
   // NOLINTNEXTLINE(*-member-init): unused differences are never read.
   explicit Donor(const double* base, double base_scale = 1)
-      : base_(base), base_scale_(base_scale) {}
+      : base_(base), base_scale_(base_scale), reach_(base_scale == 1 ? 0 : HUGE_VAL) {}
 
   void Add(double scale, const double* plus, const double* minus) {
     differences_[size_++] = {scale, plus, minus};
+    reach_ += std::fabs(scale);
   }
+
+  // If all its points lie in a box: by how many widths of the box it can lie outside.
+  double reach() const { return reach_; }
 
   const double* base() const { return base_; }
   double base_scale() const { return base_scale_; }
@@ -50,6 +55,7 @@ class Donor {
  private:
   const double* base_;
   double base_scale_;
+  double reach_;
   size_t size_ = 0;
   std::array<Difference, kMaxDifferences> differences_;
 };
@@ -95,5 +101,45 @@ bool Recombine(const Donor& donor, const double* mate, const Mask& mask, const B
 // Brings every coordinate of `trial`, NaN included, within `bounds`.
 void RepairBounds(Repair rule, const Bounds& bounds, const double* parent, Random& random,
                   double* trial);
+
+// A trial, not yet computed.
+struct Recipe {
+  Donor donor{nullptr};
+  Mask mask;
+  const double* mate = nullptr;
+  const double* parent = nullptr;
+  double* trial = nullptr;
+};
+
+// Does what Recombine() and RepairBounds() would for each trial in turn, with the same random
+// numbers. Where it can, it computes several in one pass, which overlaps the work on one with
+// the wait for the rows of the next. All points of a recipe must lie within the bounds.
+class TrialBatch {
+ public:
+  // `bounds` must outlive it.
+  TrialBatch(Repair rule, const Bounds& bounds);
+
+  // To be filled in before Add().
+  Recipe& next() { return recipes_[size_]; }
+
+  void Add(Random& random) {
+    if (!(next().donor.reach() <= certain_reach_)) return ComputeNext(random);
+    if (++size_ == recipes_.size()) Compute();
+  }
+
+  // Until it is called, the added trials may be unwritten, and their points must not change.
+  void Compute();
+
+ private:
+  void ComputeNext(Random& random);
+
+  Repair rule_;
+  const Bounds& bounds_;
+  double certain_reach_;  // Up to which a repair is sure to draw nothing.
+  double common_lower_;   // The values that every coordinate may take.
+  double common_upper_;
+  std::vector<Recipe> recipes_;
+  size_t size_ = 0;
+};
 
 }  // namespace deopt

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 #include <vector>
 
 #include "core/kernels/elementary.h"
@@ -26,9 +27,10 @@ struct Factors {
   bool reads_cr;
 };
 
-class Fixed : public Control {
+// Every member starts with the same F and CR.
+class SameStart : public Control {
  public:
-  explicit Fixed(const Factors& factors)
+  explicit SameStart(const Factors& factors)
       : f_(factors.F(0.5, 2, "The scale factor F")),
         cr_(factors.Cr(0.9, "The crossover rate CR")) {}
 
@@ -42,12 +44,19 @@ class Fixed : public Control {
   double cr_;
 };
 
+class Fixed final : public SameStart {
+ public:
+  using SameStart::SameStart;
+
+  bool adapts() const override { return false; }
+};
+
 // jDE (Brest et al. 2006): each member has its own F and CR, now and then redrawn
 // for a trial and kept if the trial wins.
-class Jde final : public Fixed {
+class Jde final : public SameStart {
  public:
   explicit Jde(const Factors& factors)
-      : Fixed(factors),
+      : SameStart(factors),
         tau_(factors.settings.Number("tau", 0.1, {0, 1}, "The chance of redrawing F, and CR")) {}
 
   void Choose(Genes& genes, Random& random) override {
@@ -134,18 +143,21 @@ class PowerMean final : public Control {
     genes.cr = InUnitInterval([&] { return random.Normal(cr_, 0.1); });
   }
 
+  void BeginGeneration(const Population& population, const Stage& /*stage*/) override {
+    winning_f_.reserve(population.size());
+    winning_cr_.reserve(population.size());
+  }
+
   void Observe(const Contest& contest, Genes& /*survivor*/, Random& /*random*/) override {
     if (!contest.won) return;
-    f_powers_ += math::Pow(contest.trial.f, exponent_);
-    cr_powers_ += math::Pow(contest.trial.cr, exponent_);
-    ++wins_;
+    winning_f_.push_back(contest.trial.f);
+    winning_cr_.push_back(contest.trial.cr);
   }
 
   void EndGeneration(Random& random) override {
-    if (wins_ == 0) return;
-    f_ = Drift(f_, random.Uniform(0.8, 1), f_powers_);
-    cr_ = Drift(cr_, random.Uniform(0.9, 1), cr_powers_);
-    wins_ = f_powers_ = cr_powers_ = 0;
+    if (winning_f_.empty()) return;
+    f_ = Drift(f_, random.Uniform(0.8, 1), winning_f_);
+    cr_ = Drift(cr_, random.Uniform(0.9, 1), winning_cr_);
   }
 
   void Report(const Population& /*population*/, Parameters& parameters) const override {
@@ -161,32 +173,36 @@ class PowerMean final : public Control {
     }
   }
 
-  double Drift(double centre, double inertia, double powers) const {
-    return (inertia * centre) + ((1 - inertia) * math::Pow(powers / wins_, 1 / exponent_));
+  // Uses up `winners`.
+  double Drift(double centre, double inertia, std::vector<double>& winners) const {
+    math::PowOfEach(winners, exponent_);
+    const double mean =
+        std::accumulate(winners.begin(), winners.end(), 0.0) / static_cast<double>(winners.size());
+    winners.clear();
+    return (inertia * centre) + ((1 - inertia) * math::Pow(mean, 1 / exponent_));
   }
 
   double f_;
   double cr_;
   double exponent_;
 
-  // Sums over this generation's winners.
-  double wins_ = 0;
-  double f_powers_ = 0;
-  double cr_powers_ = 0;
+  // In this generation.
+  std::vector<double> winning_f_;
+  std::vector<double> winning_cr_;
 };
 
 // SBDE (Sharma et al. 2014): a fit member takes small steps and comes to trust
 // its base vector sooner; an unfit one takes large steps.
-class SelfBalanced final : public Fixed {
+class SelfBalanced final : public SameStart {
  public:
   explicit SelfBalanced(const Factors& factors)
-      : Fixed(factors),
+      : SameStart(factors),
         gain_(factors.settings.Number("gain", 2, {0, 10},
                                       "Scales F; the paper prints 1 but its table fits 2")),
         first_c_(factors.settings.Number("c", 0.1, {0, 1}, "A new member's learning factor C")) {}
 
   void Initialize(Genes& genes, Random& random) const override {
-    Fixed::Initialize(genes, random);
+    SameStart::Initialize(genes, random);
     genes.base_scale = first_c_;
   }
 

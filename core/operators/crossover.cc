@@ -43,7 +43,7 @@ class PBest final : public Crossover {
   const double* Cross(const Population& population, size_t /*target*/, double cr, Random& random,
                       Mask& mask) override {
     DrawBinomial(cr, random, mask);
-    return population[population.ranked()[random.Index(p_)]].x;
+    return population[population.leaders(p_)[random.Index(p_)]].x;
   }
 
   void Report(const Population& /*population*/, Parameters& parameters) const override {

@@ -158,18 +158,27 @@ class CurrentToGroupBest final : public Mutation {
  private:
   // The group is the front of a partial Fisher-Yates shuffle.
   size_t BestOfGroup(const Population& population, Random& random) {
-    size_t leader = 0;
-    for (size_t k = 0; k < group_size_; ++k) {
-      std::swap(shuffled_[k], shuffled_[k + random.Index(shuffled_.size() - k)]);
-      const size_t member = shuffled_[k];
-      if (k == 0 || population[member].score < population[leader].score) leader = member;
+    const std::span<uint32_t> group = std::span(shuffled_).first(group_size_);
+    for (size_t k = 0; k < group.size(); ++k) {
+      std::swap(group[k], shuffled_[k + random.Index(shuffled_.size() - k)]);
     }
-    return leader;
+    // Values alone can be compared without a branch, and they decide if violations are equal.
+    uint32_t leader = group.front();
+    auto [violation, least] = population[leader].score;
+    bool comparable = true;
+    for (const uint32_t member : group) {
+      const Score& score = population[member].score;
+      comparable &= score.violation == violation;
+      leader ^= (leader ^ member) & -static_cast<uint32_t>(score.value < least);
+      least = std::min(least, score.value);
+    }
+    if (comparable) return leader;
+    return std::ranges::min(group, std::less(), [&](uint32_t i) { return population[i].score; });
   }
 
   double share_;
   size_t group_size_ = 1;
-  std::vector<size_t> shuffled_;
+  std::vector<uint32_t> shuffled_;
 };
 
 std::unique_ptr<Mutation> MakePBest(Settings& settings, size_t /*population*/) {

@@ -104,10 +104,24 @@ class NeighbourhoodMutation final : public Mutation {
 
   const Member& BestNeighbour(const Population& population, size_t target) const {
     const Member* best = &population[target];
-    for (size_t place = 0; place <= 2 * radius_; ++place) {
-      const Member& neighbour = Neighbour(population, target, place);
-      if (neighbour.score < best->score) best = &neighbour;
-    }
+    Score least = best->score;
+    const auto scan = [&](size_t begin, size_t end) {
+      for (size_t i = begin; i < end; ++i) {
+        const Score& score = population[i].score;
+        // Most are worse in value and no better in violation, which is quicker to see.
+        if (score.value >= least.value && score.violation >= least.violation) [[likely]]
+          continue;
+        if (score < least) {
+          least = score;
+          best = &population[i];
+        }
+      }
+    };
+    const size_t size = population.size();
+    const size_t first = target >= radius_ ? target - radius_ : target + size - radius_;
+    const size_t end = first + (2 * radius_) + 1;
+    scan(first, std::min(end, size));
+    if (end > size) scan(0, end - size);
     return *best;
   }
 

@@ -51,6 +51,9 @@ struct Contest {
 
 class Control : public Part {
  public:
+  // False if Choose() and Observe() do nothing, so that the loop can spare itself the calls.
+  virtual bool adapts() const { return true; }
+
   // Sets the F and CR of a trial, whose genes start as its parent's.
   virtual void Choose(Genes& /*genes*/, Random& /*random*/) {}
 

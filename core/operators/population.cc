@@ -35,12 +35,21 @@ void RowPool::Grow() {
   for (size_t i = kRowsPerSlab; i-- > 0;) free_.push_back(slab.data() + (i * stride));
 }
 
-std::span<const size_t> Population::ranked() const {
+void Population::RankUpTo(size_t count) const {
   if (ranked_.empty()) {
-    FillWithIndices(ranked_, size());
-    std::ranges::sort(ranked_, ByScore(members_));
+    ranked_.reserve(size());
+    standings_.resize(size());
+    for (size_t i = 0; i < size(); ++i) standings_[i] = {members_[i].score, i};
   }
-  return ranked_;
+  const auto precedes = [](const Standing& a, const Standing& b) {
+    if (a.score.violation != b.score.violation) return a.score.violation < b.score.violation;
+    return a.score.value != b.score.value ? a.score.value < b.score.value : a.index < b.index;
+  };
+  const std::span rest = std::span(standings_).subspan(ranked_.size());
+  const std::span next = rest.first(count - ranked_.size());
+  std::ranges::nth_element(rest, rest.begin() + std::ssize(next), precedes);
+  std::ranges::sort(next, precedes);
+  for (const Standing& standing : next) ranked_.push_back(standing.index);
 }
 
 double Population::Spread(const Bounds& bounds) const {

@@ -81,7 +81,13 @@ class Population {
   std::span<double* const> archive() const { return archive_; }
 
   // Indices, best first, as of the first call in this generation.
-  std::span<const size_t> ranked() const;
+  std::span<const size_t> ranked() const { return leaders(size()); }
+
+  // The first `count` of them, from 1 to size(), which spares sorting the rest.
+  std::span<const size_t> leaders(size_t count) const {
+    if (ranked_.size() < count) RankUpTo(count);
+    return {ranked_.data(), count};
+  }
 
   // The standard deviation as a share of the range, averaged over the coordinates.
   double Spread(const Bounds& bounds) const;
@@ -111,6 +117,7 @@ class Population {
   void Retire(const Member& parent, const Score& successor);
   void TrimArchive(Random& random);
   void FindBest();
+  void RankUpTo(size_t count) const;
 
   RowPool& rows_;
   Update update_;
@@ -123,9 +130,16 @@ class Population {
   // Caches, empty when stale.
   mutable std::vector<size_t> ranked_;
   std::vector<size_t> worst_heap_;
+
+  // Every score when `ranked_` was begun, sorted as far as that goes.
+  struct Standing {
+    Score score;
+    size_t index;
+  };
+  mutable std::vector<Standing> standings_;
 };
 
-inline void Population::Replace(size_t i, const Member& winner) {
+[[gnu::always_inline]] inline void Population::Replace(size_t i, const Member& winner) {
   worst_heap_.clear();
   if (update_ == Update::kImmediate) {
     Retire(members_[i], winner.score);
@@ -133,7 +147,11 @@ inline void Population::Replace(size_t i, const Member& winner) {
   } else if (holders_[i].x != members_[i].x) {
     rows_.Release(holders_[i].x);
   }
-  Holder(i) = winner;
+  // The score has just been stored, and a copy of the whole would stall on reading across it.
+  Member& holder = Holder(i);
+  holder.x = winner.x;
+  holder.score = winner.score;
+  holder.genes = winner.genes;
 }
 
 inline void Population::Retire(const Member& parent, const Score& successor) {

@@ -13,7 +13,6 @@
 #endif
 
 #include <array>
-#include <cmath>
 #include <cstddef>
 #include <utility>
 
@@ -109,25 +108,44 @@ HWY_INLINE Block KeepFirst(size_t count, const Block& block, double filler) {
 
 struct Sum {
   static constexpr double kIdentity = 0;
-  static HWY_INLINE auto Of(const auto& a, const auto& b) { return a + b; }
+  static HWY_INLINE auto Of(const auto& a, const auto& b) { return hn::Add(a, b); }
 };
 
 struct Product {
   static constexpr double kIdentity = 1;
-  static HWY_INLINE auto Of(const auto& a, const auto& b) { return a * b; }
+  static HWY_INLINE auto Of(const auto& a, const auto& b) { return hn::Mul(a, b); }
 };
 
 // For terms that are not negative. Targets disagree on the Max of a NaN; here it wins.
 struct Largest {
   static constexpr double kIdentity = 0;
-  static HWY_INLINE double Of(double a, double b) { return b > a || std::isnan(b) ? b : a; }
-  static HWY_INLINE Block Of(const Block& a, const Block& b) {
-    return Build([&](size_t i) HWY_ATTR {
-      const auto wins = hn::Or(hn::Gt(b.parts[i], a.parts[i]), hn::IsNaN(b.parts[i]));
-      return hn::IfThenElse(wins, b.parts[i], a.parts[i]);
-    });
+  static HWY_INLINE auto Of(const auto& a, const auto& b) {
+    return hn::IfThenElse(hn::Or(hn::Gt(b, a), hn::IsNaN(b)), b, a);
   }
 };
+
+// Combines the lower half of the lanes with the upper, until one lane is left.
+template <typename Op, typename D>
+HWY_INLINE double FoldLanes(D /*d*/, hn::Vec<D> v) {
+#if HWY_TARGET != HWY_SCALAR
+  if constexpr (hn::MaxLanes(D()) > 1) {
+    const hn::Half<D> half;
+    return FoldLanes<Op>(half, Op::Of(hn::LowerHalf(half, v), hn::UpperHalf(half, v)));
+  }
+#endif
+  return hn::GetLane(v);
+}
+
+// The same, for the vectors First, First + Stride and so on of a block.
+template <typename Op, size_t First = 0, size_t Stride = 1>
+HWY_INLINE Vec FoldParts(const Block& block) {
+  if constexpr (Stride == kParts) {
+    return block.parts[First];
+  } else {
+    return Op::Of(FoldParts<Op, First, 2 * Stride>(block),
+                  FoldParts<Op, First + Stride, 2 * Stride>(block));
+  }
+}
 
 // Combines `count` terms, of which `terms(j)` gives the block that starts at index j.
 // Each lane combines its own terms, and the lanes then meet in a fixed tree.
@@ -136,12 +154,11 @@ HWY_INLINE double Reduce(size_t count, const Terms& terms) {
   // The ragged end goes first, which spares the chain of results a step.
   const size_t whole = count == 0 ? 0 : (count - 1) / kBlock * kBlock;
   Block result = KeepFirst(count - whole, terms(whole), Op::kIdentity);
-  for (size_t j = 0; j < whole; j += kBlock) result = Op::Of(result, terms(j));
-
-  alignas(64) std::array<double, kBlock> lanes;
-  Store(result, lanes.data());
-  const auto pair = [&](size_t lane) HWY_ATTR { return Op::Of(lanes[lane], lanes[lane + 4]); };
-  return Op::Of(Op::Of(pair(0), pair(2)), Op::Of(pair(1), pair(3)));
+  for (size_t j = 0; j < whole; j += kBlock) {
+    const Block next = terms(j);
+    result = Build([&](size_t i) HWY_ATTR { return Op::Of(result.parts[i], next.parts[i]); });
+  }
+  return FoldLanes<Op>(Tag(), FoldParts<Op>(result));
 }
 
 }  // namespace deopt::functions::HWY_NAMESPACE

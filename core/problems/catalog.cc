@@ -148,6 +148,7 @@ absl::StatusOr<Problem> Instantiate(const Entry& entry, const Box& bounds) {
   }
   if (!minimum) return problem;
   if (!entry.shifted) {
+    problem.evaluate_batch = definition.quirks.batch;
     problem.optimum = OptimumWithin(bounds, definition, *minimum);
     return problem;
   }

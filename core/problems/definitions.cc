@@ -96,13 +96,15 @@ std::vector<Definition> MakeTable() {
     {"brown3", "Neighbours raised to each other's powers",
      Plain<Brown3>, kTwoOrMore, Between(-1, 4), ZeroAt(0)},
     {"rosenbrock", "A narrow curved valley",
-     Plain<Rosenbrock>, kTwoOrMore, Within(30), ZeroAt(1), {.shifted_bounds = Within(100)}},
+     Plain<Rosenbrock>, kTwoOrMore, Within(30), ZeroAt(1),
+     {.shifted_bounds = Within(100), .batch = RosenbrockOfEach}},
 
     // Many local minima.
     {"rastrigin", "A bowl with a grid of deep local minima",
-     Plain<Rastrigin>, kAny, Within(5.12), ZeroAt(0), {.shifted_bounds = Within(5)}},
+     Plain<Rastrigin>, kAny, Within(5.12), ZeroAt(0),
+     {.shifted_bounds = Within(5), .batch = RastriginOfEach}},
     {"ackley", "A narrow funnel in a rippled plain",
-     Plain<Ackley>, kAny, Within(32), ZeroAt(0)},
+     Plain<Ackley>, kAny, Within(32), ZeroAt(0), {.batch = AckleyOfEach}},
     {"griewank", "A wide bowl with coupled ripples",
      Plain<Griewank>, kAny, Within(600), ZeroAt(0)},
     {"griewank-rosenbrock", "Griewank's ripples on Rosenbrock's terms",

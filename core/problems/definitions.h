@@ -71,6 +71,9 @@ struct Quirks {
 
   // The usual bounds of the shifted form, if they differ.
   BoxRule shifted_bounds;
+
+  // See Problem::evaluate_batch.
+  BatchFunction batch = nullptr;
 };
 
 // A problem at all of its dimensions.

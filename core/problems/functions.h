@@ -30,6 +30,11 @@ double Weierstrass(RowView x);
 double Scaffer(RowView x);
 double GriewankRosenbrock(RowView x);
 
+// The same as BatchFunctions.
+void RosenbrockOfEach(std::span<const RowView> points, double* values);
+void RastriginOfEach(std::span<const RowView> points, double* values);
+void AckleyOfEach(std::span<const RowView> points, double* values);
+
 // The sum of w_j x_j^2, where the weights start at `first` and grow by `step`.
 double RampedSphere(RowView x, double first, double step);
 

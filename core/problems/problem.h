@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "core/kernels/row.h"
@@ -30,8 +31,8 @@ class Noise {
 };
 
 // Room for a problem's intermediate points, so that evaluating allocates nothing.
-// Each thread needs its own.
-struct Workspace {
+// Each thread needs its own, on cache lines of its own.
+struct alignas(64) Workspace {
   explicit Workspace(size_t dimension) : a(dimension), b(dimension), c(dimension) {}
 
   Row a, b, c;
@@ -43,6 +44,9 @@ struct Box {
   std::vector<double> lower;
   std::vector<double> upper;
 };
+
+// Writes the value of each of one or more points.
+using BatchFunction = void (*)(std::span<const RowView> points, double* values);
 
 // A function to minimize, at one dimension.
 struct Problem {
@@ -56,6 +60,9 @@ struct Problem {
 
   // The least value within `bounds`, noise aside, where it is known.
   std::optional<double> optimum;
+
+  // If set, a quicker way to the same values, for functions that cost little more than a call.
+  BatchFunction evaluate_batch = nullptr;
 
   size_t dimension() const { return bounds.lower.size(); }
 };

@@ -3,10 +3,13 @@
 // A Block cannot hold vectors whose size is only known at run time.
 #define HWY_DISABLED_TARGETS (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV)
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstddef>
 #include <numbers>
 
+#include "core/kernels/dispatch.h"
 #include "core/kernels/elementary.h"
 #include "core/kernels/row.h"
 #include "core/problems/functions.h"
@@ -65,7 +68,7 @@ HWY_FLATTEN double Schwefel222(RowView x) {
   return Reduce<Sum>(x.size(), magnitudes) + Reduce<Product>(x.size(), magnitudes);
 }
 
-HWY_FLATTEN double Rosenbrock(RowView x) {
+HWY_INLINE double Rosenbrock(RowView x) {
   return Reduce<Sum>(x.size() - 1, [x](size_t j) HWY_ATTR {
     const Block a = At(x, j);
     return 100 * Square(At(x, j + 1) - Square(a)) + Square(a - 1);
@@ -83,7 +86,7 @@ HWY_FLATTEN double Quartic(RowView x) {
 
 // Adding and removing 10 rounds a tiny sum to 0, as the usual formula does with its
 // terms. Published results of exactly 0 rest on that.
-HWY_FLATTEN double Rastrigin(RowView x) {
+HWY_INLINE double Rastrigin(RowView x) {
   const double sum = Reduce<Sum>(x.size(), [x](size_t j) HWY_ATTR {
     const Block v = At(x, j);
     return Square(v) + 10 * kRippleScale * Ripple(v);
@@ -91,12 +94,35 @@ HWY_FLATTEN double Rastrigin(RowView x) {
   return (sum + 10) - 10;
 }
 
-HWY_FLATTEN double Ackley(RowView x) {
-  const double share = 1 / static_cast<double>(x.size());
-  const double radius = std::sqrt(Sphere(x) * share);
-  const double ripples = Reduce<Sum>(x.size(), [x](size_t j) HWY_ATTR { return Ripple(At(x, j)); });
-  return 20 * (1 - math::Exp(-0.2 * radius)) +
-         std::numbers::e * (1 - math::Exp(ripples * (-kRippleScale * share)));
+// Each step ends in a long chain of scalar operations, so it is taken for several points at once.
+HWY_FLATTEN void AckleyOfEach(std::span<const RowView> points, double* values) {
+  constexpr size_t kAtOnce = 16;
+  const double share = 1 / static_cast<double>(points.front().size());
+  for (size_t first = 0; first < points.size(); first += kAtOnce) {
+    const size_t count = std::min(kAtOnce, points.size() - first);
+    std::array<double, 2 * kAtOnce> terms;  // NOLINT(*-member-init)
+    for (size_t i = 0; i < count; ++i) {
+      const RowView x = points[first + i];
+      terms[2 * i] = Sphere(x);
+      terms[2 * i + 1] = Reduce<Sum>(x.size(), [x](size_t j) HWY_ATTR { return Ripple(At(x, j)); });
+    }
+    for (size_t i = 0; i < count; ++i) {
+      terms[2 * i] = -0.2 * std::sqrt(terms[2 * i] * share);
+      terms[2 * i + 1] *= -kRippleScale * share;
+    }
+    math::ExpOfEach({terms.data(), 2 * count});
+    for (size_t i = 0; i < count; ++i) {
+      values[first + i] = 20 * (1 - terms[2 * i]) + std::numbers::e * (1 - terms[2 * i + 1]);
+    }
+  }
+}
+
+HWY_FLATTEN void RosenbrockOfEach(std::span<const RowView> points, double* values) {
+  for (const RowView x : points) *values++ = Rosenbrock(x);
+}
+
+HWY_FLATTEN void RastriginOfEach(std::span<const RowView> points, double* values) {
+  for (const RowView x : points) *values++ = Rastrigin(x);
 }
 
 HWY_FLATTEN double Griewank(RowView x) {
@@ -182,17 +208,26 @@ HWY_AFTER_NAMESPACE();
 
 #if HWY_ONCE
 namespace deopt::functions {
+namespace {
+
+double OfOne(BatchFunction function, RowView x) {
+  double value = 0;
+  function({&x, 1}, &value);
+  return value;
+}
+
+}  // namespace
 
 HWY_EXPORT(Sphere);
 HWY_EXPORT(RampedSphere);
 HWY_EXPORT(Cigar);
 HWY_EXPORT(Schwefel221);
 HWY_EXPORT(Schwefel222);
-HWY_EXPORT(Rosenbrock);
+HWY_EXPORT(RosenbrockOfEach);
 HWY_EXPORT(Step);
 HWY_EXPORT(Quartic);
-HWY_EXPORT(Rastrigin);
-HWY_EXPORT(Ackley);
+HWY_EXPORT(RastriginOfEach);
+HWY_EXPORT(AckleyOfEach);
 HWY_EXPORT(Griewank);
 HWY_EXPORT(CosineMixture);
 HWY_EXPORT(Weierstrass);
@@ -201,31 +236,43 @@ HWY_EXPORT(GriewankRosenbrock);
 HWY_EXPORT(Multiply);
 HWY_EXPORT(Translate);
 
-double Sphere(RowView x) { return HWY_DYNAMIC_DISPATCH(Sphere)(x); }
-double Cigar(RowView x) { return HWY_DYNAMIC_DISPATCH(Cigar)(x); }
-double Schwefel221(RowView x) { return HWY_DYNAMIC_DISPATCH(Schwefel221)(x); }
-double Schwefel222(RowView x) { return HWY_DYNAMIC_DISPATCH(Schwefel222)(x); }
-double Rosenbrock(RowView x) { return HWY_DYNAMIC_DISPATCH(Rosenbrock)(x); }
-double Step(RowView x) { return HWY_DYNAMIC_DISPATCH(Step)(x); }
-double Quartic(RowView x) { return HWY_DYNAMIC_DISPATCH(Quartic)(x); }
-double Rastrigin(RowView x) { return HWY_DYNAMIC_DISPATCH(Rastrigin)(x); }
-double Ackley(RowView x) { return HWY_DYNAMIC_DISPATCH(Ackley)(x); }
-double Griewank(RowView x) { return HWY_DYNAMIC_DISPATCH(Griewank)(x); }
-double CosineMixture(RowView x) { return HWY_DYNAMIC_DISPATCH(CosineMixture)(x); }
-double Weierstrass(RowView x) { return HWY_DYNAMIC_DISPATCH(Weierstrass)(x); }
-double Scaffer(RowView x) { return HWY_DYNAMIC_DISPATCH(Scaffer)(x); }
-double GriewankRosenbrock(RowView x) { return HWY_DYNAMIC_DISPATCH(GriewankRosenbrock)(x); }
+double Sphere(RowView x) { return DEOPT_DISPATCH(Sphere)(x); }
+double Cigar(RowView x) { return DEOPT_DISPATCH(Cigar)(x); }
+double Schwefel221(RowView x) { return DEOPT_DISPATCH(Schwefel221)(x); }
+double Schwefel222(RowView x) { return DEOPT_DISPATCH(Schwefel222)(x); }
+double Rosenbrock(RowView x) { return OfOne(RosenbrockOfEach, x); }
+double Step(RowView x) { return DEOPT_DISPATCH(Step)(x); }
+double Quartic(RowView x) { return DEOPT_DISPATCH(Quartic)(x); }
+double Rastrigin(RowView x) { return OfOne(RastriginOfEach, x); }
+double Ackley(RowView x) { return OfOne(AckleyOfEach, x); }
+double Griewank(RowView x) { return DEOPT_DISPATCH(Griewank)(x); }
+double CosineMixture(RowView x) { return DEOPT_DISPATCH(CosineMixture)(x); }
+double Weierstrass(RowView x) { return DEOPT_DISPATCH(Weierstrass)(x); }
+double Scaffer(RowView x) { return DEOPT_DISPATCH(Scaffer)(x); }
+double GriewankRosenbrock(RowView x) { return DEOPT_DISPATCH(GriewankRosenbrock)(x); }
+
+void RosenbrockOfEach(std::span<const RowView> points, double* values) {
+  DEOPT_DISPATCH(RosenbrockOfEach)(points, values);
+}
+
+void RastriginOfEach(std::span<const RowView> points, double* values) {
+  DEOPT_DISPATCH(RastriginOfEach)(points, values);
+}
+
+void AckleyOfEach(std::span<const RowView> points, double* values) {
+  DEOPT_DISPATCH(AckleyOfEach)(points, values);
+}
 
 void Multiply(RowView x, RowView matrix, Row& out) {
-  HWY_DYNAMIC_DISPATCH(Multiply)(x, matrix, out.data());
+  DEOPT_DISPATCH(Multiply)(x, matrix, out.data());
 }
 
 double RampedSphere(RowView x, double first, double step) {
-  return HWY_DYNAMIC_DISPATCH(RampedSphere)(x, first, step);
+  return DEOPT_DISPATCH(RampedSphere)(x, first, step);
 }
 
 void Translate(RowView x, RowView from, RowView to, Row& out) {
-  HWY_DYNAMIC_DISPATCH(Translate)(x, from, to, out.data());
+  DEOPT_DISPATCH(Translate)(x, from, to, out.data());
 }
 
 }  // namespace deopt::functions

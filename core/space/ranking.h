@@ -43,9 +43,14 @@ class Ranking {
   double Orient(double value) const { return sign_ * value; }
 
   Score Rank(const Measurement& measurement) const {
-    if (!std::isfinite(measurement.value)) return {};
-    if (limits_.empty()) return {.violation = 0, .value = Orient(measurement.value)};
-    return RankConstrained(measurement);
+    const Score score = RankUnconstrained(measurement.value);
+    return score.failed() || limits_.empty() ? score : RankConstrained(measurement);
+  }
+
+  // As if there were no constraints.
+  Score RankUnconstrained(double value) const {
+    if (!std::isfinite(value)) return {};
+    return {.violation = 0, .value = Orient(value)};
   }
 
  private:

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 #include <numbers>
+#include <vector>
 
 #include <gtest/gtest.h>
 
@@ -97,6 +98,18 @@ TEST(ElementaryTest, SpecialValuesFollowTheStandardLibrary) {
   for (const double value : {Exp(kNan), Log(kNan), Log(-1), Pow(2, kNan), Tanh(kNan), Cos(kNan),
                              Sin(kInfinity), CosTurns(-kInfinity)}) {
     EXPECT_TRUE(std::isnan(value));
+  }
+}
+
+TEST(Elementary, BatchesGiveTheBitsOfSingleCalls) {
+  const std::vector bases = {0.0, 1e-300, 0.3, 1.0, 7.5, 800.0};
+  std::vector powers = bases;
+  ExpOfEach(powers);
+  for (size_t i = 0; i < bases.size(); ++i) EXPECT_EQ(powers[i], Exp(bases[i]));
+  for (const double exponent : {0.0, 1.0, 1.5, -2.0}) {
+    powers = bases;
+    PowOfEach(powers, exponent);
+    for (size_t i = 0; i < bases.size(); ++i) EXPECT_EQ(powers[i], Pow(bases[i], exponent));
   }
 }
 

@@ -1,5 +1,6 @@
 #include "core/kernels/variation.h"
 
+#include <array>
 #include <cmath>
 #include <vector>
 
@@ -67,6 +68,54 @@ TEST(Variation, TrialsHaveTheSameBitsOnEveryTarget) {
       EXPECT_EQ(CheckedTrials(dimension), expected) << hwy::TargetName(target);
     }
     hwy::SetSupportedTargetsForTest(0);
+  }
+}
+
+// Makes trials one at a time or in a batch, and returns them with the next random number.
+std::vector<double> Trials(Repair rule, const Bounds& bounds, bool batched) {
+  const size_t dimension = bounds.dimension();
+  Random random(1);
+  std::vector<Row> rows;
+  for (int i = 0; i < 3; ++i) {
+    Row& row = rows.emplace_back(dimension);
+    for (size_t j = 0; j < dimension; ++j)
+      row[j] = random.Uniform(bounds.lower[j], bounds.upper[j]);
+  }
+  TrialBatch batch(rule, bounds);
+  for (size_t i = 0; i < 200; ++i) {
+    auto& [donor, mask, mate, parent, trial] = batch.next();
+    trial = rows.emplace_back(dimension).data();
+    mate = parent = rows[i % 3].data();
+    donor = Donor(rows[0].data(), i % 7 == 0 ? 3 : 1);
+    donor.Add(random.Uniform(-2, 2), rows[1].data(), rows[2].data());
+    if (i % 5 == 0) donor.Add(0.2, rows[2].data(), rows[0].data());
+    mask.Draw(0.8, random);
+    if (batched) {
+      batch.Add(random);
+    } else if (!Recombine(donor, mate, mask, bounds, trial)) {
+      RepairBounds(rule, bounds, parent, random, trial);
+    }
+  }
+  batch.Compute();
+  std::vector<double> all = {random.Uniform()};
+  for (Row& row : rows) all.insert(all.end(), row.span().begin(), row.span().end());
+  return all;
+}
+
+TEST(Variation, ABatchMakesTheTrialsAndDrawsOfOneAtATime) {
+  const std::array boxes = {Cube(30, -1, 1), Cube(9, 2, 3), Cube(5, -1e300, 1e300),
+                            Cube(3, 1, std::nextafter(1, 2)),
+                            Bounds{Row(std::vector{-5.0, 7.0}), Row(std::vector{0.0, 90.0})}};
+  for (const Bounds& bounds : boxes) {
+    for (const Repair rule :
+         {Repair::kReflect, Repair::kClip, Repair::kMidpoint, Repair::kRedraw}) {
+      const std::vector<double> expected = Trials(rule, bounds, false);
+      for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
+        hwy::SetSupportedTargetsForTest(target);
+        EXPECT_EQ(Trials(rule, bounds, true), expected) << hwy::TargetName(target);
+      }
+      hwy::SetSupportedTargetsForTest(0);
+    }
   }
 }
 
