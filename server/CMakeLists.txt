@@ -9,6 +9,7 @@ deopt_library(deopt_store
 deopt_library(deopt_sessions
   SOURCES
     metrics.cc
+    scheduler/crew.cc
     scheduler/scheduler.cc
     sessions/admission.cc
     sessions/assembly.cc

@@ -3,8 +3,6 @@
 #include <sched.h>
 
 #include <algorithm>
-#include <latch>
-#include <memory>
 #include <utility>
 
 namespace deopt {
@@ -19,29 +17,16 @@ size_t UsableCores() {
   return std::max(1U, std::thread::hardware_concurrency());
 }
 
-// Shared with helpers, which may only get a thread after the loop is over.
-struct Loop {
-  Loop(size_t indices, const std::function<void(size_t, size_t)>& function)
-      : count(indices), body(function), remaining(static_cast<ptrdiff_t>(indices)) {}
-
-  void Take(size_t lane) {
-    for (size_t index = next++; index < count; index = next++) {
-      body(index, lane);
-      remaining.count_down();
-    }
-  }
-
-  const size_t count;
-  const std::function<void(size_t, size_t)>& body;
-  std::atomic<size_t> next = 0;
-  std::latch remaining;
-};
+thread_local size_t thread_index = 0;
 
 }  // namespace
 
 Scheduler::Scheduler(int threads) : thread_count_(threads > 0 ? threads : UsableCores()) {
   for (size_t i = 0; i < thread_count_; ++i) {
-    threads_.emplace_back([this](const std::stop_token& stop) { Work(stop); });
+    threads_.emplace_back([this, i](const std::stop_token& stop) {
+      thread_index = i;
+      Work(stop);
+    });
   }
 }
 
@@ -53,27 +38,12 @@ void Scheduler::Start(Job job) {
   {
     const std::scoped_lock lock(mutex_);
     queue_.emplace(front_ - kHeadStart, std::move(job));
+    waiting_ = queue_.size();
   }
   job_added_.notify_one();
 }
 
-void Scheduler::ParallelFor(size_t count, const std::function<void(size_t, size_t)>& body) {
-  const auto loop = std::make_shared<Loop>(count, body);
-  const size_t lanes = std::min({idle_threads() + 1, threads(), count});
-  for (size_t lane = 1; lane < lanes; ++lane) {
-    Start([loop, lane] {
-      loop->Take(lane);
-      return false;
-    });
-  }
-  loop->Take(0);
-  loop->remaining.wait();
-}
-
-size_t Scheduler::queue_depth() const {
-  const std::scoped_lock lock(mutex_);
-  return queue_.size();
-}
+size_t Scheduler::ThreadIndex() { return thread_index; }
 
 void Scheduler::Work(const std::stop_token& stop) {
   std::unique_lock lock(mutex_);
@@ -84,6 +54,7 @@ void Scheduler::Work(const std::stop_token& stop) {
     if (stop.stop_requested()) return;
 
     auto job = queue_.extract(queue_.begin());
+    waiting_ = queue_.size();
     front_ = std::max(front_, job.key());
     lock.unlock();
     const auto start = std::chrono::steady_clock::now();

@@ -34,16 +34,14 @@ class Scheduler {
   // Slices of one job never overlap.
   void Start(Job job);
 
-  // Calls `body(index, lane)` for each index below `count`, on the calling thread
-  // and any idle ones. Calls that overlap have different lanes, all below threads().
-  // Only for use within a slice.
-  void ParallelFor(size_t count, const std::function<void(size_t, size_t)>& body);
+  // Within a slice: which thread runs it, from 0 to below threads().
+  static size_t ThreadIndex();
 
   size_t threads() const { return thread_count_; }
   size_t idle_threads() const { return idle_.load(std::memory_order_relaxed); }
 
   // Jobs that are waiting for a thread.
-  size_t queue_depth() const;
+  size_t queue_depth() const { return waiting_.load(std::memory_order_relaxed); }
 
  private:
   using Span = std::chrono::steady_clock::duration;
@@ -52,8 +50,9 @@ class Scheduler {
 
   const size_t thread_count_;
   std::atomic<size_t> idle_ = 0;
+  std::atomic<size_t> waiting_ = 0;
 
-  mutable std::mutex mutex_;
+  std::mutex mutex_;
   std::condition_variable_any job_added_;
   std::multimap<Span, Job> queue_;  // By time had.
   Span front_{};                    // The most time that a job had when it was picked.

@@ -8,11 +8,12 @@ namespace {
 
 constexpr std::chrono::milliseconds kReportInterval{50};
 
-// Below this much work, waking another thread costs more than it saves.
-constexpr std::chrono::microseconds kLeastParallelWork{200};
+// Threads share the objective alone, so it must cost something, and be most of the work.
+constexpr std::chrono::nanoseconds kLeastSharedEvaluation{800};
+constexpr double kLeastSharedPart = 0.7;
 
-// Shorter evaluations are mostly the algorithm's own time, which does not divide.
-constexpr std::chrono::microseconds kLeastParallelEvaluation{10};
+// One slice in so many finds out whether that is so.
+constexpr int64_t kSlicesPerSurvey = 64;
 
 }  // namespace
 
@@ -21,6 +22,7 @@ BuiltinSession::BuiltinSession(const Environment& environment, Origin origin,
                                const std::vector<ExtensionRecord>& extensions)
     : Session(environment, std::move(origin)),
       run_(*engine_, problem, current_.status.seed()),
+      crew_(environment.scheduler),
       extensions_(extensions.begin(), extensions.end()) {
   HoldClock(IsCatchingUp());
 }
@@ -81,7 +83,7 @@ bool BuiltinSession::PlanSlice() {
 
   // Threads can only share a whole generation.
   int64_t length = slice_length_;
-  if (environment_.scheduler.idle_threads() > 0) {
+  if (crew_.available()) {
     length = std::max(
         length, std::min(static_cast<int64_t>(engine_->algorithm().Lookahead()), 64 * length));
   }
@@ -100,15 +102,33 @@ void BuiltinSession::Report() {
 }
 
 void BuiltinSession::Evaluate(int64_t count) {
-  Scheduler& scheduler = environment_.scheduler;
-  const auto batch = static_cast<int64_t>(engine_->algorithm().footprint().population);
-  if (scheduler.idle_threads() > 0 && evaluation_time_ >= kLeastParallelEvaluation &&
-      evaluation_time_ * batch >= kLeastParallelWork) {
+  if (!crew_.available() || (!worth_sharing_ && evaluation_time_ < kLeastSharedEvaluation)) {
+    run_.Advance(count);
+  } else if (--slices_until_survey_ < 0) {
+    Survey(count);
+  } else if (worth_sharing_) {
     run_.Advance(count,
-                 {scheduler.threads(), std::bind_front(&Scheduler::ParallelFor, &scheduler)});
+                 {environment_.scheduler.threads(), std::bind_front(&Crew::ForEach, &crew_)});
   } else {
     run_.Advance(count);
   }
+}
+
+// Makes the evaluations on this thread, and times the part that others could have shared.
+void BuiltinSession::Survey(int64_t count) {
+  Stopwatch::duration shareable{};
+  const auto in_turn = [&shareable](size_t pieces, const Crew::Body& body) {
+    const Stopwatch::time_point start = Stopwatch::now();
+    for (size_t piece = 0; piece < pieces; ++piece) body(piece, 0);
+    if (pieces > 1) shareable += Stopwatch::now() - start;
+  };
+  const Stopwatch::time_point start = Stopwatch::now();
+  run_.Advance(count, {1, in_turn});
+  worth_sharing_ = shareable >= kLeastSharedEvaluation * count &&
+                   shareable >= kLeastSharedPart * (Stopwatch::now() - start);
+  // The first slices are too short to tell.
+  slices_until_survey_ = std::min(surveys_ * surveys_, kSlicesPerSurvey);
+  ++surveys_;
 }
 
 }  // namespace deopt

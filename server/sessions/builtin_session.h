@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "core/engine/problem_run.h"
+#include "server/scheduler/crew.h"
 #include "server/sessions/progress.h"
 #include "server/sessions/session.h"
 
@@ -34,9 +35,14 @@ class BuiltinSession final : public Session {
   bool PlanSlice();
   void Report();
   void Evaluate(int64_t count);
+  void Survey(int64_t count);
 
   // Only the slice in progress touches these.
   ProblemRun run_;
+  Crew crew_;
+  bool worth_sharing_ = false;
+  int64_t surveys_ = 0;
+  int64_t slices_until_survey_ = 0;
   ProgressWriter progress_;
   int64_t slice_length_ = 1;
   Stopwatch::duration evaluation_time_{};

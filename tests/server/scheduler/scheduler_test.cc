@@ -5,6 +5,8 @@
 
 #include <gtest/gtest.h>
 
+#include "server/scheduler/crew.h"
+
 namespace deopt {
 namespace {
 
@@ -22,13 +24,14 @@ TEST(Scheduler, EveryJobGetsSlicesThoughNoneEnds) {
   EXPECT_GE(scheduler.queue_depth(), kJobs - 1U);
 }
 
-TEST(Scheduler, ParallelForCoversEachIndexOnceAndNeverSharesALane) {
+TEST(Crew, CoversEachIndexOnceAndNeverSharesALane) {
   std::vector<int> visits(500);
   std::array<std::atomic<int>, 3> inside{};
   std::latch done(1);
   Scheduler scheduler(3);
+  Crew crew(scheduler);
   scheduler.Start([&, rounds = 0]() mutable {
-    scheduler.ParallelFor(visits.size(), [&](size_t index, size_t lane) {
+    crew.ForEach(visits.size(), [&](size_t index, size_t lane) {
       EXPECT_EQ(inside.at(lane)++, 0);
       ++visits[index];
       --inside.at(lane);
@@ -38,6 +41,25 @@ TEST(Scheduler, ParallelForCoversEachIndexOnceAndNeverSharesALane) {
   });
   done.wait();
   EXPECT_EQ(visits, std::vector(500, 100));
+}
+
+TEST(Crew, IdleThreadsTakePart) {
+  std::latch done(1);
+  Scheduler scheduler(2);
+  Crew crew(scheduler);
+  std::atomic<bool> helped = false;
+  scheduler.Start([&] {
+    const size_t own_lane = Scheduler::ThreadIndex();
+    crew.ForEach(100, [&](size_t /*index*/, size_t lane) {
+      if (lane != own_lane) helped = true;
+      std::this_thread::yield();
+    });
+    if (!helped) return true;
+    done.count_down();
+    return false;
+  });
+  done.wait();
+  EXPECT_TRUE(helped);
 }
 
 }  // namespace
