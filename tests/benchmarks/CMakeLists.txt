@@ -7,3 +7,8 @@ target_link_libraries(engine_benchmark
   PRIVATE Pagmo::pagmo CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
 add_dependencies(engine_benchmark deopt)
 target_compile_options(engine_benchmark PRIVATE -O2)
+
+add_executable(batch_benchmark batch_benchmark.cc)
+deopt_configure(batch_benchmark)
+target_link_libraries(batch_benchmark
+  PRIVATE deopt_grpc absl::synchronization fmt::fmt SQLite::SQLite3)

@@ -1,6 +1,6 @@
-// Compares the CPU time per evaluation of `deopt run` with that of pagmo's `de`.
+// Compares the CPU time per evaluation of `deopt run` with that of pagmo's `de` and `sade`.
 //
-// Both run DE/rand/1/bin with 100 members, F = 0.5 and CR = 0.9, on the same
+// Both run DE/rand/1/bin with F = 0.5 and CR = 0.9, or jDE, with 100 members, on the same
 // problem and bounds, for the same number of evaluations. deopt's time is that of
 // its whole process, with start-up and every thread. pagmo's is that of making and
 // evolving a population in this process.
@@ -26,7 +26,9 @@
 #include <CLI/CLI.hpp>
 #include <fmt/format.h>
 #include <nlohmann/json.hpp>
+#include <pagmo/algorithm.hpp>
 #include <pagmo/algorithms/de.hpp>
+#include <pagmo/algorithms/sade.hpp>
 #include <pagmo/population.hpp>
 #include <pagmo/problem.hpp>
 #include <pagmo/problems/ackley.hpp>
@@ -43,9 +45,12 @@ constexpr unsigned kSeed = 1;
 
 struct Options {
   std::string binary = DEOPT_BINARY;
-  double min_ratio = 10;
+  double min_ratio = 15;
+  double min_jde_ratio = 8;
   int repeats = 1;
 };
+
+enum class Method : uint8_t { kClassic, kJde };
 
 struct Case {
   std::string name;
@@ -126,7 +131,7 @@ ProcessResult RunProcess(std::vector<std::string> command) {
   return {Contents(output), Seconds(usage.ru_utime) + Seconds(usage.ru_stime)};
 }
 
-Measurement MeasureDeopt(const Case& test, const std::string& binary) {
+Measurement MeasureDeopt(const Case& test, Method method, const std::string& binary) {
   const auto [lower, upper] = test.problem.get_bounds();
   const ProcessResult process = RunProcess({
       binary,
@@ -134,7 +139,7 @@ Measurement MeasureDeopt(const Case& test, const std::string& binary) {
       "--problem=" + test.name,
       fmt::format("--dim={}", lower.size()),
       fmt::format("--bounds={}:{}", lower[0], upper[0]),
-      "--algorithm=de/rand/1/bin",
+      method == Method::kJde ? "--algorithm=jde" : "--algorithm=de/rand/1/bin",
       fmt::format("--set=population={}", kPopulation),
       fmt::format("--set=f={}", kF),
       fmt::format("--set=cr={}", kCr),
@@ -148,11 +153,18 @@ Measurement MeasureDeopt(const Case& test, const std::string& binary) {
           .best = result.at("best").at("value").get<double>()};
 }
 
-Measurement MeasurePagmo(const Case& test) {
+Measurement MeasurePagmo(const Case& test, Method method) {
   constexpr unsigned kRand1Bin = 7;
   constexpr double kNoEarlyStop = 0;
-  const pagmo::de algorithm(test.budget / kPopulation - 1, kF, kCr, kRand1Bin, kNoEarlyStop,
-                            kNoEarlyStop, kSeed);
+  constexpr unsigned kJdeAdaptation = 1;
+  constexpr bool kMemory = false;
+  const unsigned generations = test.budget / kPopulation - 1;
+  const pagmo::algorithm algorithm =
+      method == Method::kJde
+          ? pagmo::algorithm(pagmo::sade(generations, kRand1Bin, kJdeAdaptation, kNoEarlyStop,
+                                         kNoEarlyStop, kMemory, kSeed))
+          : pagmo::algorithm(
+                pagmo::de(generations, kF, kCr, kRand1Bin, kNoEarlyStop, kNoEarlyStop, kSeed));
   const std::clock_t start = std::clock();
   const pagmo::population population =
       algorithm.evolve(pagmo::population(test.problem, kPopulation, kSeed));
@@ -162,12 +174,12 @@ Measurement MeasurePagmo(const Case& test) {
 }
 
 // Prints the row of one case and returns pagmo's time over deopt's.
-double Compare(const Case& test, const Options& options) {
+double Compare(const Case& test, Method method, const Options& options) {
   std::vector<Measurement> our_runs;
   std::vector<Measurement> their_runs;
   for (int i = 0; i < options.repeats; ++i) {
-    our_runs.push_back(MeasureDeopt(test, options.binary));
-    their_runs.push_back(MeasurePagmo(test));
+    our_runs.push_back(MeasureDeopt(test, method, options.binary));
+    their_runs.push_back(MeasurePagmo(test, method));
   }
   const Measurement ours = std::ranges::min(our_runs, {}, &Measurement::NanosecondsEach);
   const Measurement theirs = std::ranges::min(their_runs, {}, &Measurement::NanosecondsEach);
@@ -182,17 +194,20 @@ double Compare(const Case& test, const Options& options) {
   return ratio;
 }
 
-bool CompareAll(const Options& options) {
-  fmt::print("CPU time per evaluation, the least of {} run(s) on each side\n", options.repeats);
+bool CompareAll(Method method, const Options& options) {
+  const bool jde = method == Method::kJde;
+  const double goal = jde ? options.min_jde_ratio : options.min_ratio;
+  fmt::print("\n{}: CPU time per evaluation, the least of {} run(s) on each side\n",
+             jde ? "jDE" : "DE/rand/1/bin", options.repeats);
   fmt::print("{:16} |{:^33} |{:^33} |\n", "", "deopt, whole process", "pagmo");
   fmt::print("{0:<11}{1:>5} |{2} |{2} | ratio\n", "problem", "D",
              fmt::format("{:>12}{:>10}{:>11}", "evaluations", "ns each", "best"));
   double least = std::numeric_limits<double>::infinity();
-  for (const Case& test : Cases()) least = std::min(least, Compare(test, options));
+  for (const Case& test : Cases()) least = std::min(least, Compare(test, method, options));
 
-  const bool passed = least >= options.min_ratio;
+  const bool passed = least >= goal;
   fmt::print("{}: the least ratio is {:.2f}, and {} is required\n", passed ? "PASS" : "FAIL", least,
-             options.min_ratio);
+             goal);
   return passed;
 }
 
@@ -201,15 +216,17 @@ bool CompareAll(const Options& options) {
 
 int main(int argc, char** argv) {
   deopt::Options options;
-  CLI::App app("Compares the CPU time per evaluation of `deopt run` with that of pagmo's de.");
+  CLI::App app("Compares the CPU time per evaluation of `deopt run` with pagmo's.");
   app.option_defaults()->always_capture_default();
   app.add_option("--binary", options.binary, "The deopt program");
   app.add_option("--min-ratio", options.min_ratio, "Exit with status 1 if a ratio is below this");
+  app.add_option("--min-jde-ratio", options.min_jde_ratio, "The same for jDE");
   app.add_option("--repeats", options.repeats, "Runs on each side; the fastest counts")
       ->check(CLI::PositiveNumber);
   CLI11_PARSE(app, argc, argv);
   try {
-    return deopt::CompareAll(options) ? 0 : 1;
+    const bool classic = deopt::CompareAll(deopt::Method::kClassic, options);
+    return deopt::CompareAll(deopt::Method::kJde, options) && classic ? 0 : 1;
   } catch (const std::exception& error) {
     fmt::print(stderr, "{}\n", error.what());
     return 2;

@@ -6,14 +6,11 @@ random numbers, so the search never converges and every point is a new one.
 
 import argparse
 import random
-import re
-import tempfile
 import time
-from contextlib import closing
-from pathlib import Path
+
+from benchmarks.measure import megabytes, sandbox
 
 from support.api import Client, box
-from support.processes import Deopt
 
 BATCH = 2000
 
@@ -28,14 +25,9 @@ def fill(api, session, evaluations):
         evaluations -= len(results)
 
 
-def peak_megabytes(process):
-    status = Path(f"/proc/{process.pid}/status").read_text()
-    return int(re.search(r"VmHWM:\s*(\d+) kB", status)[1]) * 1024 / 1e6
-
-
 def measure(options, evaluations):
     """Returns the restart's seconds, its peak memory and the size of the data, in megabytes."""
-    with tempfile.TemporaryDirectory() as name, closing(Deopt(Path(name))) as deopt:
+    with sandbox() as deopt:
         server = deopt.serve("--data", "data")
         api = Client(server.address)
         spec = box(options.dimension, algorithm=options.algorithm, budget=2 * evaluations)
@@ -43,7 +35,7 @@ def measure(options, evaluations):
         fill(api, session, evaluations)
         server.kill()
         server.wait()
-        stored = sum(file.stat().st_size for file in Path(name, "data").iterdir()) / 1e6
+        stored = sum(file.stat().st_size for file in (deopt.directory / "data").iterdir()) / 1e6
 
         start = time.perf_counter()
         server = deopt.serve("--data", "data")
@@ -51,7 +43,7 @@ def measure(options, evaluations):
         assert api.Ask(session_id=session, count=1).candidates
         seconds = time.perf_counter() - start
         assert api.progress(session).evaluations == evaluations
-        return seconds, peak_megabytes(server), stored
+        return seconds, megabytes(server, "VmHWM"), stored
 
 
 def main():

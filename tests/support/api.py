@@ -62,9 +62,10 @@ def refused(code, match=""):
 class Client:
     """Has each RPC as a method that takes the request's fields, such as `Ask(session_id=...)`."""
 
-    def __init__(self, address, token=None, authority=None, narrow=False):
+    def __init__(self, address, token=None, authority=None, narrow=False, timeout=TIMEOUT):
         """A `narrow` connection buffers little, so that not reading soon blocks the server."""
         self.address = address
+        self.timeout = timeout
         self.metadata = [] if token is None else [("authorization", f"Bearer {token}")]
         options = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]
         if narrow:
@@ -86,7 +87,7 @@ class Client:
             lambda fields: request(**fields).SerializeToString(),
             message_factory.GetMessageClass(method.output_type).FromString,
         )
-        options = {"timeout": TIMEOUT, "metadata": self.metadata}
+        options = {"timeout": self.timeout, "metadata": self.metadata}
         if method.client_streaming:
             return lambda requests=(): call(iter(requests), **options)
         return lambda **fields: call(fields, **options)

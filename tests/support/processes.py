@@ -48,7 +48,7 @@ class Deopt:
 
     def __init__(self, directory):
         self.directory = directory
-        self.env = {k: v for k, v in os.environ.items() if not k.startswith("DEOPT_")}
+        self.env = {k: v for k, v in os.environ.items() if not k.startswith(("DEOPT_", "MALLOC_"))}
         self.env["XDG_DATA_HOME"] = str(directory / "xdg")
         self._processes = []
 
