@@ -112,9 +112,9 @@ void Engine::Start(const v1::SessionSpec& spec) {
     const Score score = ranking_.Rank(measurement);
     const Recall::Entry* known = recall_ ? recall_->Find(point) : nullptr;
     if (score.failed()) {
-      if (recall_) recall_->FindOrAdd(point).told = true;
+      if (recall_) Remember(point)->told = true;
     } else if (known == nullptr || score < known->score) {
-      Learn(Adopt(point), point, score, measurement.constraints);
+      Learn(Adopt(point), point, Remember(point), score, measurement.constraints);
     }
   }
 }
@@ -135,7 +135,7 @@ std::optional<Engine::Request> Engine::Ask() {
   if (!finals_ || !finals_->running()) return AskUnseen();
   const std::optional<size_t> finalist = finals_->Ask();
   if (!finalist) return std::nullopt;
-  const Request request = Issue(static_cast<Ticket>(*finalist), finals_->point(*finalist));
+  const Request request = Issue(static_cast<Ticket>(*finalist), finals_->point(*finalist), nullptr);
   open_[request.ticket].is_finalist = true;
   return request;
 }
@@ -145,8 +145,9 @@ Engine::Request Engine::AskUnseen() {
   for (int repeats = 0; repeats < kMostRepeats; ++repeats) {
     const auto [source, coordinates] = algorithm_->Ask();
     space_.Decode(coordinates, point);
-    Recall::Entry* known = recall_ ? recall_->Find(point) : nullptr;
-    if (known == nullptr) return Issue(source, point);
+    if (!recall_) return Issue(source, point, nullptr);
+    const auto [known, is_new] = recall_->Insert(point);
+    if (is_new) return Issue(source, point, known);
     ++reused_;
     if (known->told) {
       algorithm_->Tell(source, known->score, known->constraints);
@@ -156,22 +157,26 @@ Engine::Request Engine::AskUnseen() {
   }
   if (!best().score.failed()) std::ranges::copy(best().point, point.begin());
   recall_->MoveToUnseen(point);
-  return Issue(Adopt(point), point);
+  return Issue(Adopt(point), point, Remember(point));
 }
 
 Engine::Request Engine::Impose(std::span<const double> point) {
   if (!starts_.empty() && std::ranges::equal(starts_.back(), point)) starts_.pop_back();
-  return Issue(Adopt(point), point);
+  return Issue(Adopt(point), point, Remember(point));
 }
 
-Engine::Request Engine::Issue(Ticket source, std::span<const double> point) {
+Recall::Entry* Engine::Remember(std::span<const double> point) {
+  return recall_ ? recall_->Insert(point).first : nullptr;
+}
+
+Engine::Request Engine::Issue(Ticket source, std::span<const double> point, Recall::Entry* entry) {
   const Ticket ticket = open_.Open();
   OpenRequest& open = open_[ticket];
   if (open.point.size() == 0) open.point = Row(point.size());
   std::ranges::copy(point, open.point.data());
   open.source = source;
   open.is_finalist = false;
-  if (recall_) recall_->FindOrAdd(point);
+  open.entry = entry;
   ++issued_;
   return {ticket, open.point.view()};
 }
@@ -193,7 +198,7 @@ void Engine::Tell(Ticket ticket, const Measurement& measurement) {
   ++search_budget_.used;
   if (score.failed()) ++failed_;
   if (!request.is_finalist) {
-    Learn(request.source, request.point.view(), score,
+    Learn(request.source, request.point.view(), request.entry, score,
           score.failed() ? std::span<const double>() : measurement.constraints);
     return;
   }
@@ -203,17 +208,17 @@ void Engine::Tell(Ticket ticket, const Measurement& measurement) {
   }
 }
 
-void Engine::Learn(Ticket proposal, std::span<const double> point, const Score& score,
-                   std::span<const double> constraints) {
+void Engine::Learn(Ticket proposal, std::span<const double> point, Recall::Entry* entry,
+                   const Score& score, std::span<const double> constraints) {
   tally_.Record(evaluations(), point, score, constraints);
   if (finals_) {
     finals_->Consider(point, score);
   } else if (Reaches(score)) {
     target_reached_ = true;
   }
-  if (recall_) {
-    const Recall::Entry repeats = std::exchange(
-        recall_->FindOrAdd(point), {true, score, {constraints.begin(), constraints.end()}});
+  if (entry != nullptr) {
+    const Recall::Entry repeats =
+        std::exchange(*entry, {true, score, {constraints.begin(), constraints.end()}});
     for (const Ticket repeat : repeats.waiting) algorithm_->Tell(repeat, score, constraints);
   }
   algorithm_->Tell(proposal, score, constraints);

@@ -103,6 +103,7 @@ class Engine {
     bool is_finalist = false;
 
     Row point;
+    Recall::Entry* entry = nullptr;  // If results are reused.
   };
 
   Engine(std::optional<Problem> problem, Space space, Ranking ranking);
@@ -111,11 +112,12 @@ class Engine {
   absl::Status ValidateSeeds(const v1::SessionSpec& spec) const;
 
   Request AskUnseen();
-  Request Issue(Ticket source, std::span<const double> point);
+  Recall::Entry* Remember(std::span<const double> point);
+  Request Issue(Ticket source, std::span<const double> point, Recall::Entry* entry);
   Ticket Adopt(std::span<const double> point);
   bool FinalsAreDue() const;
-  void Learn(Ticket proposal, std::span<const double> point, const Score& score,
-             std::span<const double> constraints);
+  void Learn(Ticket proposal, std::span<const double> point, Recall::Entry* entry,
+             const Score& score, std::span<const double> constraints);
   bool Reaches(const Score& score) const { return score.feasible() && score.value <= target_; }
 
   std::optional<Problem> problem_;

@@ -20,8 +20,9 @@ Recall::Entry* Recall::Find(std::span<const double> point) {
   return found == entries_.end() ? nullptr : &found->second;
 }
 
-Recall::Entry& Recall::FindOrAdd(std::span<const double> point) {
-  return entries_[DigestOf(point)];
+std::pair<Recall::Entry*, bool> Recall::Insert(std::span<const double> point) {
+  const auto [place, is_new] = entries_.try_emplace(DigestOf(point));
+  return {&place->second, is_new};
 }
 
 void Recall::MoveToUnseen(std::span<double> point) {

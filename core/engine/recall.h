@@ -30,7 +30,9 @@ class Recall {
 
   // Null if the point is new. Entries never move.
   Entry* Find(std::span<const double> point);
-  Entry& FindOrAdd(std::span<const double> point);
+
+  // The point's entry, which never moves, and whether it is new.
+  std::pair<Entry*, bool> Insert(std::span<const double> point);
 
   int64_t size() const { return std::ssize(entries_); }
 

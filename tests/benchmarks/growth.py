@@ -7,7 +7,7 @@ memory is counted from what it takes when empty.
 import argparse
 import time
 
-from benchmarks.measure import Goals, cost_of, megabytes, row, run_flags, sandbox, table
+from benchmarks.measure import Goals, cost_of, megabytes, row, sandbox, table
 from benchmarks.restart import fill
 
 from support.api import Client, box
@@ -18,30 +18,42 @@ ALGORITHMS = ["de/rand/1/bin", "jde", "lshade", "lsrtde", "degl", "mde-pbx", "md
 GOAL = 13
 
 
-def run(algorithm, **flags):
+class Meter:
+    """Starts a server, and measures the time and peak memory that follow."""
+
+    def __init__(self, deopt, *flags):
+        self.server = deopt.serve(*flags)
+        self.api = Client(self.server.address, timeout=600)
+        self.api.outcome(self.api.create({"problem": {"name": "sphere"}, "budget": 1}))
+        self.empty = megabytes(self.server)
+
+    def since(self, start):
+        return time.perf_counter() - start, megabytes(self.server, "VmHWM") - self.empty
+
+
+def run(algorithm, dimension, budget, population):
+    spec = {"problem": {"name": "rastrigin", "dimension": dimension}, "budget": budget, "seed": 1}
+    spec["algorithm"] = algorithm
+    spec["settings"] = {"population": str(population)} if population else {}
     with sandbox() as deopt:
-        cost = cost_of(deopt, *run_flags(problem="rastrigin", algorithm=algorithm, **flags))
-    return cost.cpu, cost.megabytes
+        meter, start = Meter(deopt, "--in-memory", "--threads=1"), time.perf_counter()
+        meter.api.outcome(meter.api.create(spec))
+        return meter.since(start)
 
 
 def dimension(algorithm, size):
-    if algorithm == "auto":
-        return run(algorithm, dim=size, budget=20_000)
-    return run(algorithm, dim=size, budget=100_000, set="population=100")
+    return run(algorithm, size, 100_000, None if algorithm == "auto" else 100)
 
 
 def population(algorithm, size):
-    return run(algorithm, dim=30, budget=1_000_000, set=f"population={size}")
+    return run(algorithm, 30, 1_000_000, size)
 
 
 def serve(sessions, evaluations):
     """Fills a server, reads all of it, kills it and starts it again. Yields the cost of each."""
     with sandbox() as deopt:
-        server = deopt.serve("--data=data")
-        api, empty = Client(server.address), megabytes(server)
-
-        def since(start):
-            return time.perf_counter() - start, megabytes(server, "VmHWM") - empty
+        meter = Meter(deopt, "--data=data")
+        server, api, since = meter.server, meter.api, meter.since
 
         start = time.perf_counter()
         spec = box(30, algorithm="jde", budget=2 * evaluations)
@@ -58,8 +70,8 @@ def serve(sessions, evaluations):
         server.kill()
         server.wait()
         start = time.perf_counter()
-        server = deopt.serve("--data=data")
-        api = Client(server.address)
+        meter.server = deopt.serve("--data=data")
+        api = Client(meter.server.address)
         assert api.Ask(session_id=ids[-1]).candidates
         yield "restart", since(start)
         assert api.progress(ids[-1]).evaluations == evaluations
@@ -90,7 +102,7 @@ def main():
             f"{t1:.2f}",
             f"{t10:.2f}",
             f"{t10 / t1:.1f}",
-            f"{m1:.0f}",
+            f"{m1:.1f}",
             f"{m10:.0f}",
             f"{m10 / m1:.1f}",
         )

@@ -6,14 +6,15 @@ that never read watch those, which change most often.
 """
 
 import argparse
+import asyncio
 import itertools
 import multiprocessing
 import random
 import resource
-import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor
 
+import grpc
 import numpy as np
 from benchmarks.measure import Goals, megabytes, row, sandbox, table
 
@@ -36,47 +37,66 @@ def latencies(address, session, seconds):
     return np.percentile(times[1:], [50, 99])
 
 
-def work(api, sessions, stop):
-    """Returns each acknowledged result as its session, candidate and value."""
+async def visit(api, session, stop):
+    """Works for a session for a while, and returns the results once all are acknowledged."""
+    stream, told, receipts = api.AskTell(None), {}, []
+    await stream.write({"join": {"session_id": session}})
+    while len(told) < RESULTS_PER_VISIT and not stop.is_set():
+        response = await stream.read()
+        receipts += response.acknowledgements
+        for candidate in response.candidates:
+            await asyncio.sleep(random.uniform(0, 2 * EVALUATION_SECONDS))
+            told[candidate.id] = result(candidate)
+            await stream.write({"results": [told[candidate.id]]})
+    await stream.done_writing()
+    while (response := await stream.read()) is not grpc.aio.EOF:
+        receipts += response.acknowledgements
+    assert sorted(each.candidate_id for each in receipts) == sorted(told)
+    return [(session, id, each["value"]) for id, each in told.items()]
+
+
+async def work(api, sessions, stop):
     acknowledged = []
     while not stop.is_set():
-        session = next(sessions)
-        stream, told, receipts = api.join(session), {}, []
-        while len(told) < RESULTS_PER_VISIT and not stop.is_set():
-            response = next(stream.responses)
-            receipts += response.acknowledgements
-            for candidate in response.candidates:
-                stop.wait(random.uniform(0, 2 * EVALUATION_SECONDS))
-                told[candidate.id] = result(candidate)
-                stream.send(results=[told[candidate.id]])
-        receipts += (each for response in stream.close() for each in response.acknowledgements)
-        assert sorted(each.candidate_id for each in receipts) == sorted(told)
-        acknowledged += ((session, id, each["value"]) for id, each in told.items())
+        acknowledged += await visit(api, next(sessions), stop)
     return acknowledged
 
 
-def last_state(updates):
-    for update in updates:
+async def last_state(updates):
+    async for update in updates:
         state = update.session
     return state
 
 
-def hold(server, seconds):
-    """Returns the server's memory ten times a minute."""
-    samples, end = [], time.monotonic() + seconds
-    while time.monotonic() < end:
-        time.sleep(6)
-        samples.append(megabytes(server))
-    return samples
+async def hold(server, seconds, external, builtin):
+    """Applies the load, then cancels the sessions."""
+
+    def connect(narrow=False):
+        return Client(server.address, narrow=narrow, timeout=seconds + 300, library=grpc.aio)
+
+    deaf = [builtin[i % len(builtin)] for i in range(SUBSCRIBERS // 10)]
+    watched = deaf + external[: SUBSCRIBERS - len(deaf)]
+    clients = [connect(narrow=i < len(deaf)) for i in range(SUBSCRIBERS)]
+    watches = [c.WatchSession(session_id=s) for c, s in zip(clients, watched, strict=True)]
+    readers = asyncio.gather(*map(last_state, watches[len(deaf) :]))
+    stop, turns = asyncio.Event(), itertools.cycle(external)
+    workers = asyncio.gather(*(work(connect(), turns, stop) for _ in range(WORKERS)))
+
+    memory = []
+    for _ in range(seconds // 6):
+        await asyncio.sleep(6)
+        memory.append(megabytes(server))
+    stop.set()
+    acknowledged = [each for worker in await workers for each in worker]
+    api = connect()
+    finals = {each: await api.CancelSession(session_id=each) for each in builtin + external}
+    seen = await readers + await asyncio.gather(*map(last_state, watches[: len(deaf)]))
+    return memory, acknowledged, finals, seen
 
 
 def measure(deopt, prober, seconds, goals):
     server = deopt.serve("--data=served")
-
-    def connect(**options):
-        return Client(server.address, timeout=seconds + 300, **options)
-
-    api = connect()
+    api = Client(server.address)
     specs = (box(30, algorithm=ALGORITHMS[i % 4], budget=10**6, seed=i) for i in range(SESSIONS))
     external = [api.create(spec) for spec in specs]
 
@@ -87,25 +107,9 @@ def measure(deopt, prober, seconds, goals):
     endless = {"problem": {"name": "rastrigin"}, "algorithm": "jde", "budget": 10**14}
     builtin = [api.create(endless) for _ in range(4 * multiprocessing.cpu_count())]
     saturated = probe(15).result()
-
-    deaf = [builtin[i % len(builtin)] for i in range(SUBSCRIBERS // 10)]
-    watched = deaf + external[: SUBSCRIBERS - len(deaf)]
-    clients = [connect(narrow=i < len(deaf)) for i in range(SUBSCRIBERS)]
-    watches = [c.WatchSession(session_id=s) for c, s in zip(clients, watched, strict=True)]
-    stop, turns = threading.Event(), itertools.cycle(external)
-    with ThreadPoolExecutor(WORKERS + SUBSCRIBERS) as pool:
-        readers = [pool.submit(last_state, watch) for watch in watches[len(deaf) :]]
-        try:
-            workers = [pool.submit(work, connect(), turns, stop) for _ in range(WORKERS)]
-            probing = probe(seconds)
-            memory = hold(server, seconds)
-            loaded, peak = probing.result(), megabytes(server, "VmHWM")
-            stop.set()
-            acknowledged = [each for worker in workers for each in worker.result()]
-        finally:
-            stop.set()
-            finals = {each: api.CancelSession(session_id=each) for each in builtin + external}
-        seen = [*map(last_state, watches[: len(deaf)]), *(each.result() for each in readers)]
+    probing = probe(seconds)
+    memory, acknowledged, finals, seen = asyncio.run(hold(server, seconds, external, builtin))
+    loaded, peak = probing.result(), megabytes(server, "VmHWM")
 
     server.kill()
     server.wait()

@@ -17,7 +17,6 @@ PROGRAMS = BINARY.parents[1] / "tests/benchmarks"
 class Cost(NamedTuple):
     wall: float
     cpu: float
-    megabytes: float
 
 
 @contextmanager
@@ -37,7 +36,7 @@ def cost_of(deopt, *args):
         if status:
             output.seek(0)
             raise SystemExit(output.read())
-    return Cost(wall, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6)
+    return Cost(wall, usage.ru_utime + usage.ru_stime)
 
 
 def run_flags(**flags):

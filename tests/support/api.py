@@ -62,8 +62,13 @@ def refused(code, match=""):
 class Client:
     """Has each RPC as a method that takes the request's fields, such as `Ask(session_id=...)`."""
 
-    def __init__(self, address, token=None, authority=None, narrow=False, timeout=TIMEOUT):
-        """A `narrow` connection buffers little, so that not reading soon blocks the server."""
+    def __init__(
+        self, address, token=None, authority=None, narrow=False, timeout=TIMEOUT, library=grpc
+    ):
+        """A `narrow` connection buffers little, so that not reading soon blocks the server.
+
+        With `grpc.aio` as the `library`, the RPCs are coroutines.
+        """
         self.address = address
         self.timeout = timeout
         self.metadata = [] if token is None else [("authorization", f"Bearer {token}")]
@@ -72,9 +77,9 @@ class Client:
             options += [("grpc.http2.bdp_probe", 0), ("grpc.http2.lookahead_bytes", 1024)]
         if authority:
             credentials = grpc.ssl_channel_credentials(authority)
-            self.channel = grpc.secure_channel(address, credentials, options)
+            self.channel = library.secure_channel(address, credentials, options)
         else:
-            self.channel = grpc.insecure_channel(address, options)
+            self.channel = library.insecure_channel(address, options)
 
     def __getattr__(self, name):
         """A method that streams requests takes an iterable of their fields."""
@@ -89,7 +94,7 @@ class Client:
         )
         options = {"timeout": self.timeout, "metadata": self.metadata}
         if method.client_streaming:
-            return lambda requests=(): call(iter(requests), **options)
+            return lambda requests=(): call(None if requests is None else iter(requests), **options)
         return lambda **fields: call(fields, **options)
 
     def create(self, spec):
