@@ -36,7 +36,7 @@ deopt_library(deopt_core
     operators/success_history.cc
     space/ranking.cc
     space/space.cc
-  PUBLIC deopt_common deopt_kernels deopt_problems
+  PUBLIC deopt_common deopt_kernels deopt_problems absl::node_hash_map
   PRIVATE Eigen3::Eigen)
 # Packing pairs of scalars into vectors makes the DE loop wait on its own stores.
 target_compile_options(deopt_core PRIVATE -fno-tree-slp-vectorize)

@@ -4,8 +4,10 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
-#include <unordered_map>
+#include <utility>
 #include <vector>
+
+#include <absl/container/node_hash_map.h>
 
 #include "core/algorithms/ticket_table.h"
 #include "core/kernels/random.h"
@@ -59,7 +61,7 @@ class Recall {
   const Space& space_;
   double cardinality_;
   Random random_;
-  std::unordered_map<Digest, Entry, Hash> entries_;
+  absl::node_hash_map<Digest, Entry, Hash> entries_;
 };
 
 }  // namespace deopt

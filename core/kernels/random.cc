@@ -54,7 +54,6 @@ namespace deopt {
 HWY_EXPORT(Generate);
 
 Random::Random(uint64_t seed, uint64_t stream) {
-  constexpr uint64_t kGoldenGamma = 0x9E3779B97F4A7C15U;
   uint64_t counter = Scramble(Scramble(seed) + stream);
   for (uint64_t& word : state_) word = Scramble(counter += kGoldenGamma);
 }

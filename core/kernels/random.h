@@ -64,6 +64,9 @@ class Random {
   double spare_normal_ = 0;
 };
 
+// SplitMix64's step: 2^64 over the golden ratio.
+inline constexpr uint64_t kGoldenGamma = 0x9E3779B97F4A7C15U;
+
 // A bijection that spreads every bit of `x` over the whole word (SplitMix64's finalizer).
 constexpr uint64_t Scramble(uint64_t x) {
   x = (x ^ (x >> 30U)) * 0xBF58476D1CE4E5B9U;

@@ -11,7 +11,7 @@ namespace {
 
 // Output `index` of the SplitMix64 sequence that starts at `state`.
 uint64_t SplitMix(uint64_t state, uint64_t index) {
-  return Scramble(state + (index + 1) * 0x9E3779B97F4A7C15U);
+  return Scramble(state + (index + 1) * kGoldenGamma);
 }
 
 }  // namespace

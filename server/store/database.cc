@@ -3,6 +3,7 @@
 #include <bit>
 #include <cstring>
 
+#include <fmt/format.h>
 #include <sqlite3.h>
 
 #include "common/status.h"
@@ -102,6 +103,15 @@ void Database::Bind(sqlite3_stmt* statement, int index, Blob blob) {
 
 void Database::Bind(sqlite3_stmt* statement, int index, std::span<const double> values) {
   Bind(statement, index, Blob{{reinterpret_cast<const char*>(values.data()), values.size_bytes()}});
+}
+
+const char* Database::InsertSql(const char* table, size_t columns, size_t rows) {
+  std::string& sql = inserts_[{table, rows}];
+  if (sql.empty()) {
+    const std::string row = fmt::format("({})", fmt::join(std::vector(columns, '?'), ","));
+    sql = fmt::format("INSERT INTO {} VALUES {}", table, fmt::join(std::vector(rows, row), ","));
+  }
+  return sql.c_str();
 }
 
 absl::StatusOr<sqlite3_stmt*> Database::Prepare(const char* sql) {

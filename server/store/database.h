@@ -4,12 +4,15 @@
 #include <concepts>
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <span>
 #include <string>
 #include <string_view>
+#include <tuple>
 #include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include <absl/status/statusor.h>
@@ -68,6 +71,24 @@ class Database {
     return Run(*statement, visit);
   }
 
+  // Inserts a row into `table`, which must be a literal, for each of `items`. `row_of` gives
+  // its values as a tuple, in which text and numbers' arrays are views.
+  template <typename Item, typename RowOf>
+  absl::Status InsertAll(const char* table, const std::vector<Item>& items, const RowOf& row_of) {
+    constexpr size_t kColumns = std::tuple_size_v<std::invoke_result_t<RowOf, Item>>;
+    for (std::span rest = items; !rest.empty();) {
+      const size_t rows = rest.size() >= kRowsPerInsert ? kRowsPerInsert : 1;
+      const absl::StatusOr<sqlite3_stmt*> statement = Prepare(InsertSql(table, kColumns, rows));
+      if (!statement.ok()) return statement.status();
+      int index = 0;
+      const auto bind = [&](const auto&... values) { (Bind(*statement, ++index, values), ...); };
+      for (const Item& item : rest.first(rows)) std::apply(bind, row_of(item));
+      if (absl::Status status = Run(*statement, nullptr); !status.ok()) return status;
+      rest = rest.subspan(rows);
+    }
+    return absl::OkStatus();
+  }
+
   // The first column of the first row.
   absl::StatusOr<int64_t> QueryInteger(const char* sql);
 
@@ -75,6 +96,9 @@ class Database {
   absl::Status Transaction(const std::function<absl::Status()>& body);
 
  private:
+  // A statement of many rows finds its place in the table once, which saves a third of the time.
+  static constexpr size_t kRowsPerInsert = 20;
+
   struct Closer {
     void operator()(sqlite3* connection) const;
     void operator()(sqlite3_stmt* statement) const;
@@ -89,12 +113,14 @@ class Database {
   static void Bind(sqlite3_stmt* statement, int index, Blob blob);
   static void Bind(sqlite3_stmt* statement, int index, std::span<const double> values);
 
+  const char* InsertSql(const char* table, size_t columns, size_t rows);
   absl::StatusOr<sqlite3_stmt*> Prepare(const char* sql);
   absl::Status Run(sqlite3_stmt* statement, const Visitor& visit);
   absl::Status StatusOf(int code) const;
 
   std::unique_ptr<sqlite3, Closer> connection_;
   std::unordered_map<const char*, std::unique_ptr<sqlite3_stmt, Closer>> statements_;
+  std::map<std::pair<const char*, size_t>, std::string> inserts_;  // By table and rows.
 };
 
 }  // namespace deopt

@@ -83,20 +83,20 @@ absl::Status Tables::WriteStatus(SessionKey key, const Change& change) {
 }
 
 absl::Status Tables::WriteHistory(SessionKey key, const Change& change) {
-  for (const auto& [id, x] : change.candidates) {
-    DEOPT_RETURN_IF_ERROR(database_.Execute("INSERT INTO candidates VALUES (?, ?, ?)", key, id, x));
-  }
-  for (const ResultRecord& result : change.results) {
-    DEOPT_RETURN_IF_ERROR(database_.Execute(
-        "INSERT INTO results VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", key, result.position,
-        result.candidate, result.issued, result.value, result.constraints, result.feasible,
-        result.error, result.worker, Nanoseconds(result.time)));
-  }
-  for (const auto& [budget, applied, issued] : change.extensions) {
-    DEOPT_RETURN_IF_ERROR(database_.Execute("INSERT INTO extensions VALUES (?, ?, ?, ?)", key,
-                                            budget, applied, issued));
-  }
-  return absl::OkStatus();
+  DEOPT_RETURN_IF_ERROR(
+      database_.InsertAll("candidates", change.candidates, [key](const CandidateRecord& candidate) {
+        return std::tuple(key, candidate.id, std::span(candidate.x));
+      }));
+  DEOPT_RETURN_IF_ERROR(
+      database_.InsertAll("results", change.results, [key](const ResultRecord& result) {
+        return std::tuple(key, result.position, result.candidate, result.issued, result.value,
+                          std::span(result.constraints), result.feasible,
+                          std::string_view(result.error), std::string_view(result.worker),
+                          Nanoseconds(result.time));
+      }));
+  return database_.InsertAll("extensions", change.extensions, [key](const ExtensionRecord& raise) {
+    return std::tuple(key, raise.budget, raise.applied, raise.issued);
+  });
 }
 
 absl::Status Tables::WriteLeases(SessionKey key, const Change& change) {
