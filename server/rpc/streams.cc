@@ -182,7 +182,7 @@ class Streams::WatchCall final
 
   v1::WatchSessionResponse ResponseFor(const Snapshot& snapshot) {
     v1::WatchSessionResponse response;
-    *response.mutable_session() = snapshot.ToProto();
+    *response.mutable_session() = bulletin_->StatusOf(snapshot);
     if (sent_ == nullptr) *response.mutable_session()->mutable_spec() = bulletin_->spec();
     const std::vector<CurveRecord>& curve = *snapshot.curve;
     for (auto step = std::ranges::upper_bound(curve, curve_sent_, {}, &CurveRecord::evaluations);

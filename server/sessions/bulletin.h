@@ -9,6 +9,7 @@
 
 #include <absl/status/statusor.h>
 
+#include "server/sessions/clock.h"
 #include "server/store/records.h"
 
 namespace deopt {
@@ -25,8 +26,8 @@ class Bulletin {
     virtual void Wake() = 0;
   };
 
-  Bulletin(v1::SessionSpec spec, std::shared_ptr<const Snapshot> first)
-      : spec_(std::move(spec)), latest_(std::move(first)) {}
+  Bulletin(const Clock& clock, v1::SessionSpec spec, std::shared_ptr<const Snapshot> first)
+      : clock_(clock), spec_(std::move(spec)), latest_(std::move(first)) {}
 
   // Without its history.
   const v1::SessionSpec& spec() const { return spec_; }
@@ -37,11 +38,24 @@ class Bulletin {
     return latest_;
   }
 
+  // With its workers and the time elapsed by now, but without its spec.
+  v1::Session StatusOf(const Snapshot& snapshot) const {
+    v1::Session session = snapshot.status;
+    if (snapshot.workers != nullptr) {
+      session.mutable_workers()->Add(snapshot.workers->begin(), snapshot.workers->end());
+    }
+    if (snapshot.running_at) {
+      google::protobuf::Duration& elapsed = *session.mutable_progress()->mutable_elapsed();
+      elapsed = ToProto(FromProto(elapsed) + (clock_.Now() - *snapshot.running_at));
+    }
+    return session;
+  }
+
   // The latest snapshot with its spec.
   absl::StatusOr<v1::Session> Describe() const {
     const auto snapshot = Read();
     if (!snapshot.ok()) return snapshot.status();
-    v1::Session session = (*snapshot)->ToProto();
+    v1::Session session = StatusOf(**snapshot);
     *session.mutable_spec() = spec_;
     return session;
   }
@@ -80,6 +94,7 @@ class Bulletin {
   }
 
  private:
+  const Clock& clock_;
   const v1::SessionSpec spec_;
 
   mutable std::mutex mutex_;

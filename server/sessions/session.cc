@@ -38,7 +38,7 @@ Session::Session(const Environment& environment, Origin origin)
       running_since_(environment.clock.Now()) {
   v1::SessionSpec spec = std::move(*current_.status.mutable_spec());
   current_.status.clear_spec();
-  bulletin_ = std::make_shared<Bulletin>(std::move(spec), TakeSnapshot());
+  bulletin_ = std::make_shared<Bulletin>(environment.clock, std::move(spec), TakeSnapshot());
 }
 
 absl::Status Session::Create(SpecRecord spec) {
@@ -204,6 +204,8 @@ Duration Session::Elapsed() const {
 
 std::shared_ptr<const Snapshot> Session::TakeSnapshot() {
   *current_.status.mutable_progress()->mutable_elapsed() = ToProto(Elapsed());
+  current_.running_at.reset();
+  if (running() && !clock_held_) current_.running_at = environment_.clock.Now();
   return std::make_shared<const Snapshot>(current_);
 }
 

@@ -102,6 +102,7 @@ absl::StatusOr<std::unique_ptr<SessionService>> SessionService::Open(
 SessionService::SessionService(const SessionOptions& options, const Clock& clock,
                                std::unique_ptr<Metrics> metrics, std::unique_ptr<Store> store)
     : options_(options),
+      clock_(clock),
       memory_(options.limits.max_memory_bytes),
       metrics_(std::move(metrics)),
       store_(std::move(store)),
@@ -219,7 +220,7 @@ absl::StatusOr<std::shared_ptr<Bulletin>> SessionService::Watch(const std::strin
   v1::SessionSpec spec = std::move(*record.status.mutable_spec());
   record.status.clear_spec();
   return std::make_shared<Bulletin>(
-      std::move(spec),
+      clock_, std::move(spec),
       std::make_shared<Snapshot>(Snapshot{
           std::move(record.status), std::make_shared<std::vector<CurveRecord>>(std::move(curve))}));
 }

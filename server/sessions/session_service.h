@@ -74,6 +74,7 @@ class SessionService {
                                      const std::function<absl::Status(Session&)>& change);
 
   const SessionOptions options_;
+  const Clock& clock_;
   Quota memory_;
   std::unique_ptr<Metrics> metrics_;
   std::unique_ptr<Store> store_;

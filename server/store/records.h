@@ -24,16 +24,10 @@ struct CurveRecord {
 // A session as others see it, less its spec. Immutable once shared.
 // The parts that seldom change are shared between snapshots.
 struct Snapshot {
-  // `status` with the workers.
-  v1::Session ToProto() const {
-    v1::Session session = status;
-    if (workers != nullptr) session.mutable_workers()->Add(workers->begin(), workers->end());
-    return session;
-  }
-
   v1::Session status;
   std::shared_ptr<const std::vector<CurveRecord>> curve;
   std::shared_ptr<const std::vector<v1::Worker>> workers;  // Not stored; may be null.
+  std::optional<Time> running_at;  // Not stored: when it was taken, if the elapsed time runs on.
 };
 
 // Serialized SessionSpec messages. The history is apart because only a restart needs it.

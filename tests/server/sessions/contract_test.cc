@@ -183,5 +183,14 @@ TEST_F(Sessions, ConcurrentCallersSpendTheBudgetExactly) {
   EXPECT_EQ(service->sessions_in_memory(), 0U);
 }
 
+TEST_F(Sessions, TimeElapsesBetweenResultsButNotInAPause) {
+  Create("variables { name: 'x' real { max: 1 } } budget: 10");
+  Pass(std::chrono::hours(1));
+  EXPECT_EQ(Get().progress().elapsed().seconds(), 3600);
+  Must(service->PauseSession(About<v1::PauseSessionRequest>()));
+  Pass(std::chrono::hours(1));
+  EXPECT_EQ(Get().progress().elapsed().seconds(), 3600);
+}
+
 }  // namespace
 }  // namespace deopt
