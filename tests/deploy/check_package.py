@@ -9,12 +9,15 @@ import os
 import re
 import shlex
 import shutil
+import socket
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
 import pytest
 
+from support.manual import blocks, swap
 from support.processes import Process
 
 ROOT = Path(os.environ["ROOT"])
@@ -68,21 +71,39 @@ def _program():
     install_own("deopt")
 
 
-@pytest.fixture
-def service():
-    """Runs the unit's command as the unit's user, and gives the address."""
+def follow(script):
+    return run(f"bash -euc {shlex.quote(script)}")
+
+
+@contextmanager
+def serving():
+    """Runs the unit's command with its user and settings, and gives the address."""
     unit = configparser.ConfigParser()
     unit.read(ROOT / UNIT)
     settings = unit["Service"]
     user = settings["User"]
     environment = dict([settings["Environment"].split("=")], DEOPT_LISTEN="127.0.0.1:0")
+    lines = (ROOT / settings["EnvironmentFile"].lstrip("-/")).read_text()
+    environment |= re.findall(r"^(\w+)=(.*)", lines, re.M)
     run(f"install -d -o {user} /var/lib/{settings['StateDirectory']}")
     server = start(settings["ExecStart"], user, **environment)
     ready = re.fullmatch(r"listening on (\S+)\n", server.stdout.readline())
     assert ready, server.stderr.read()
-    yield ready[1]
-    psutil.Process(server.pid).children()[0].terminate()
-    server.finish()
+    try:
+        yield ready[1]
+    finally:
+        stop(server)
+
+
+def stop(process):
+    psutil.Process(process.pid).children()[0].terminate()
+    process.finish()
+
+
+@pytest.fixture
+def service():
+    with serving() as address:
+        yield address
 
 
 def test_runs_a_builtin_problem():
@@ -122,14 +143,48 @@ def test_outside_project_gets_the_same_bits_from_the_core_and_the_client(service
         "-DCORE_ONLY=ON -DCMAKE_DISABLE_FIND_PACKAGE_gRPC=ON -DCMAKE_BUILD_TYPE=Release"
         " -DCMAKE_CXX_FLAGS=-march=native",
     )
-    assert "grpc" not in run("ldd /core/local")
-    best = float.fromhex(run("/core/local"))
+    assert "grpc" not in run("ldd /core/solver")
+    best = float.fromhex(run("/core/solver"))
 
     build_consumer("both", "")
-    assert float.fromhex(run("/both/local")) == best
-    assert float.fromhex(run(f"/both/remote {service}")) == best
+    assert float.fromhex(run("/both/solver")) == best
+    assert float.fromhex(run(f"/both/worker {service}")) == best
     newest = json.loads(run(f"deopt list --json --server {service}"))[0]
     assert (newest["evaluations"], newest["best"]["value"]) == (200, best)
+
+
+def test_backup_and_restore_as_in_the_docs():
+    backup, restore, _from_a_container = blocks("deployment#backup-and-restore")
+    with serving() as address:
+        before = json.loads(run(f"deopt list --json --server {address}"))
+        follow(backup)
+        run(f"deopt delete {before[0]['id']} --server {address}")
+    follow(restore)  # In a chroot, systemctl neither stops nor starts anything.
+    with serving() as address:
+        assert json.loads(run(f"deopt list --json --server {address}")) == before
+
+
+def test_token_certificates_and_proxy_as_in_the_docs():
+    install("nginx-light", "openssl", "sudo")
+    follow(*blocks("deployment#tokens"))
+    follow("cd /root\n" + blocks("deployment#tls")[0])
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        outside = f"127.0.0.1:{probe.getsockname()[1]}"
+
+    with serving() as address:
+        (site,) = blocks("deployment#proxies-and-keepalive")
+        site = swap(swap(site, "443", outside), "127.0.0.1:50051", address)
+        (ROOT / "etc/nginx/sites-available/default").write_text(site)
+        proxy = start("nginx -g 'daemon off; error_log stderr notice;'")
+        try:
+            assert any("start worker process" in line for line in proxy.stderr)
+            access = f"--server {outside} --tls-ca /etc/deopt/ca.pem"
+            assert "token" in start(f"deopt list {access}").finish(1).err
+            spec = "/usr/share/deopt/examples/filter/filter.toml"
+            command = f"deopt run {spec} --budget 20 --json {access} --token-file /etc/deopt/token"
+            assert json.loads(run(command))["evaluations"] == 20
+        finally:
+            stop(proxy)
 
 
 def test_reinstalling_keeps_the_settings_and_purging_the_sessions():

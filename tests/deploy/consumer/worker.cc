@@ -9,12 +9,16 @@
 
 namespace {
 
-absl::StatusOr<deopt::v1::Session> Search(const deopt::Client& client) {
-  DEOPT_ASSIGN_OR_RETURN(const deopt::v1::Session session, client.CreateSession(ValleySpec()));
-  const deopt::Worker worker(client, {.session_id = session.id()},
+double Simulate(const google::protobuf::RepeatedField<double>& x) { return Valley({x.data(), 2}); }
+
+absl::StatusOr<deopt::v1::Session> Search(const char* address, const deopt::v1::SessionSpec& spec) {
+  const deopt::Client client({.address = address});
+  DEOPT_ASSIGN_OR_RETURN(const deopt::v1::Session session, client.CreateSession(spec));
+
+  const deopt::Worker worker(client, {.session_id = session.id(), .threads = 4},
                              [](const deopt::v1::Candidate& candidate, const std::stop_token&) {
                                deopt::v1::Result result;
-                               result.set_value(Valley({candidate.x().data(), 2}));
+                               result.set_value(Simulate(candidate.x()));
                                return result;
                              });
   DEOPT_RETURN_IF_ERROR(worker.Run().status());
@@ -25,10 +29,10 @@ absl::StatusOr<deopt::v1::Session> Search(const deopt::Client& client) {
 
 int main(int argc, char** argv) {
   if (argc != 2) {
-    std::cerr << "Usage: remote ADDRESS\n";
+    std::cerr << "Usage: worker ADDRESS\n";
     return 2;
   }
-  const auto session = Search(deopt::Client({.address = argv[1]}));
+  const auto session = Search(argv[1], ValleySpec());
   if (!session.ok()) {
     std::cerr << session.status() << '\n';
     return 1;

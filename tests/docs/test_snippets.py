@@ -1,0 +1,238 @@
+"""Runs the code blocks of the docs, with this test's addresses in place of theirs."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from support.manual import PAGES, ROOT, blocks, sections, swap
+from support.processes import BINARY, TIMEOUT
+from support.web import fetch
+
+# Sections whose blocks need root or a long time, and what runs them or the like instead.
+ELSEWHERE = {
+    "deployment#docker": "scripts/check-image",
+    "deployment#compose": "scripts/check-image",
+    "deployment#debian-package": "scripts/check-package",
+    "deployment#tokens": "scripts/check-package",
+    "deployment#proxies-and-keepalive": "scripts/check-package",
+    "deployment#backup-and-restore": "scripts/check-package",
+    "performance#performance": "scripts/benchmark",
+    "problems#the-cec-data": "scripts/test",
+    "search-quality#method": "scripts/benchmark",
+}
+FOLLOWED = set()
+
+# An RC low-pass for the spec in docs/spec-file.md.
+CIRCUIT = """With a capacitor of {{dielectric}}
+Vin in 0 dc 0 ac 1
+R1 in out {{r1}}
+C1 out 0 1n
+.control
+ac dec 10 100 1meg
+let ripple = -vdb(out)[10]
+let cost = vecmin(vdb(out))
+print ripple cost
+quit 0
+.endc
+.end
+"""
+
+
+def follows(*places):
+    """Gives a test the `blocks` of these sections, in order."""
+    FOLLOWED.update(places)
+    found = [block for place in places for block in blocks(place)]
+    return pytest.mark.parametrize("blocks", [found], ids=places[:1])
+
+
+@pytest.fixture(autouse=True)
+def _workplace(deopt, tmp_path, monkeypatch):
+    """A directory that looks like a clone, with `deopt` and `python` on the path."""
+    for name in ("examples", "proto"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("node*"))
+    path = [str(BINARY.parent), str(Path(sys.executable).parent), os.environ["PATH"]]
+    deopt.env |= {"PATH": os.pathsep.join(path), "HOME": str(tmp_path)}
+    monkeypatch.chdir(tmp_path)
+    for name in os.environ.keys() - deopt.env.keys():
+        monkeypatch.delenv(name)
+    for name, value in deopt.env.items():
+        monkeypatch.setenv(name, value)
+
+
+def output_of(*command, **variables):
+    environment = os.environ | variables
+    return subprocess.check_output(command, env=environment, text=True, timeout=TIMEOUT)
+
+
+def shell(script, **variables):
+    return output_of("bash", "-euc", script, **variables)
+
+
+def seeded(source, last_argument):
+    return swap(source, last_argument, f"{last_argument}, seed=1")
+
+
+def execute(source, **names):
+    exec(source, names)
+    return SimpleNamespace(**names)
+
+
+def test_every_block_is_followed():
+    places = {f"{page}#{at}" for page in PAGES for at, it in sections(page).items() if it.blocks}
+    assert places == FOLLOWED | ELSEWHERE.keys()
+
+
+@follows("README#deopt")
+def test_readme(deopt, blocks):
+    _scripts, spec, command, python = blocks  # The scripts are what runs this test.
+    deopt.spec("seed = 1\nwindow = 4\n" + spec)
+    shell(command)
+    (session,) = deopt.json("list")
+    assert session["best"]["variables"] == pytest.approx({"width": 2, "layers": 3}, abs=0.1)
+    assert execute(seeded(python, "budget=1000")).result.fun < 1e-3
+
+
+@follows("spec-file#spec-files", "spec-file#earlier-results")
+def test_spec_file_with_earlier_results(deopt, blocks):
+    spec, history = blocks
+    Path("filter.cir").write_text(CIRCUIT)
+    Path("earlier.csv").write_text(history)
+    spec = deopt.spec('history = "earlier.csv"\n' + spec)
+    session = deopt.json("run", spec, "--budget=20", "--seed=1")
+    assert (session["evaluations"], session["failed"]) == (20, 0)
+    assert session["best"]["feasible"]
+
+
+@follows("spec-file#inputs")
+def test_python_simulator(deopt, blocks):
+    Path("sim.py").write_text(*blocks)
+    text = 'budget = 1\nstart = [{ r1 = 473 }]\n[[variable]]\nname = "r1"\nmin = 1\nmax = 1e3\n'
+    assert deopt.json("run", deopt.spec(text, ["python3", "sim.py"]))["best"]["value"] == 9
+
+
+@follows("spec-file#top-level-keys")
+def test_spec_of_a_builtin_problem(deopt, blocks):
+    session = deopt.json("run", deopt.spec(*blocks), "--budget=500")
+    assert (session["problem"], session["dimension"]) == ("rastrigin", 30)
+
+
+@follows("problems#built-in-problems", "algorithms#swapping-parts")
+def test_commands(blocks):
+    script = 'deopt() { command deopt "$@" $([ $1 = run ] && echo --json); }\n' + "".join(blocks)
+    printed = [json.loads(line) for line in shell(script).splitlines()]
+    assert [each["state"] if each else each for each in printed] == [
+        *("finished", "finished", 0),
+        *("finished", "finished"),
+    ]
+
+
+@follows("python#python")
+def test_python_minimize(blocks):
+    _install, python = blocks  # See tests/client/python/test_install.py.
+    assert execute(swap(python, "10_000", "2000")).result.fun < 1e-8
+
+
+@follows("python#spaces-and-constraints")
+def test_python_space(blocks):
+    import deopt
+
+    runs = []
+
+    def solver(rate, stages):
+        runs.append(SimpleNamespace(cost=rate * stages, ripple=1 / stages))
+        return runs[-1]
+
+    source = seeded(*blocks, "max=0.5)]")
+    execute(source, deopt=deopt, newton=solver, picard=lambda *x: solver(*x))
+    assert min(run.cost for run in runs if run.ripple <= 0.5) < 1e-5
+
+
+@follows("python#ask-and-tell")
+def test_python_ask_and_tell(server, connect, blocks):
+    import deopt
+
+    def simulate(x):
+        if x[0] > 3:
+            raise ArithmeticError("diverged")
+        return x @ x
+
+    source = swap(seeded(*blocks, "budget=500"), "host:50051", server.address)
+    session = execute(source, deopt=deopt, simulate=simulate, SolverError=ArithmeticError).session
+    progress = connect(server.address).progress(session.id)
+    assert progress.evaluations == 500
+    assert progress.best.value < 1e-3
+
+
+@follows("protocol#a-first-worker")
+def test_worker_on_stock_grpc(server, deopt, blocks):
+    commands, worker = blocks
+    shell("pip() { :; }\n" + commands)
+    # -S leaves out the .pth files, and with them the `deopt` package.
+    source = swap(worker, "127.0.0.1:50051", server.address)
+    output_of(sys.executable, "-S", "-c", source, PYTHONPATH=sysconfig.get_path("purelib"))
+    (session,) = deopt.json("list")
+    assert (session["state"], session["evaluations"]) == ("finished", 500)
+
+
+@follows("studies#studies", "studies#the-study-file")
+def test_study(blocks):
+    command, study = blocks
+    Path("study.toml").write_text(swap(study, "runs = 25", "runs = 2"))
+    shell(command)
+    assert len(Path("results/runs.csv").read_text().splitlines()) == 1 + 2 * 2 * 5
+
+
+@follows(*(f"reproduction#{at}" for at, it in sections("reproduction").items() if it.blocks))
+def test_reproduction_commands_select_valid_studies(blocks):
+    script = 'cd examples/studies; deopt() { command deopt "$@" --check 2>&1; }\n' + "".join(blocks)
+    assert shell(script).count("the study is valid") == script.count("deopt compare")
+
+
+@follows("dashboard#dashboard")
+def test_dashboard_commands(deopt, blocks):
+    for line in swap(*blocks, ":8080", ":0").splitlines():
+        arguments = shlex.split(line, comments=True)[1:]
+        environment = {"DEOPT_LISTEN": "127.0.0.1:0", "DEOPT_DATA": arguments[0]}
+        process = deopt.start(*arguments, env=environment, stderr=subprocess.STDOUT)
+        url = next(found[1] for it in process.stdout if (found := re.search(r"on (http\S+)", it)))
+        assert fetch(url).status == 200
+        process.terminate()
+        process.wait(TIMEOUT)
+
+
+@follows("metrics#metrics")
+def test_prometheus_configuration(blocks):
+    Path("token").write_text("secret")
+    Path("prometheus.yml").write_text(swap(*blocks, "/etc/prometheus/deopt-token", "token"))
+    assert "SUCCESS" in shell("promtool check config prometheus.yml")
+
+
+@follows("deployment#tls", "deployment#workers-under-a-cluster-scheduler")
+def test_cluster_job_over_tls(deopt, blocks):
+    certificates, job = blocks
+    shell("mkdir deopt; cd deopt; echo secret > token; sudo() { :; }\n" + certificates)
+    token = "--token-file=deopt/token"
+    server = deopt.serve(token, "--tls-cert=deopt/server.pem", "--tls-key=deopt/server.key")
+    access = ["--server", server.address, token, "--tls-ca=deopt/ca.pem"]
+    deopt("create", "examples/filter/filter.toml", "--session=filter", "--budget=5", *access)
+
+    job = swap(job, "deopt.example.org:50051", server.address)
+    shell("cd examples/filter\n" + job, SLURM_CPUS_PER_TASK="2", SLURM_JOB_ID="7")
+    assert deopt("export", "filter", *access).out.count(",job-7") == 5
+
+
+@follows("cli#c-library", "deployment#linking")
+def test_cpp_and_cmake_are_lines_of_the_outside_project(blocks):
+    """scripts/check-package builds and runs that project."""
+    project = "".join(path.read_text() for path in (ROOT / "tests/deploy/consumer").iterdir())
+    for line in swap("".join(blocks), '"127.0.0.1:50051"', "address").splitlines():
+        assert line.split("#")[0].strip() in project
