@@ -240,7 +240,20 @@ def _encode(field: str, variable: Variable, value: Any) -> float:
         for index, choice in enumerate(variable.choices):
             if same(choice, value):
                 return index
+    if isinstance(value, str) and (named := _find_text(variable.choices, value)) is not None:
+        return named
     raise InvalidArgumentError(f"{field} must be one of {list(variable.choices)}, got {value!r}")
+
+
+def _find_text(choices: Sequence[Any], text: str) -> int | None:
+    """The index of a choice as the server or an export gives it."""
+    if text in (labels := _labels(choices)):
+        return labels.index(text)
+    try:
+        # A spec file spells some numbers differently: "12" for 12.0.
+        return [c if isinstance(c, numbers.Real) else None for c in choices].index(float(text))
+    except ValueError:
+        return None
 
 
 def _equal(a: Any, b: Any) -> bool:

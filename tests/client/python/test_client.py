@@ -25,6 +25,20 @@ def test_candidates_are_told_or_failed_and_come_back_as_history(client):
     assert client.create(BOX, constraints=limits, history=history).result().fun == best
 
 
+@pytest.mark.parametrize(
+    ("before", "after"), [([5, 12], [12.0, 7.5, 5.0]), ([min, max], [max, sum, min])]
+)
+def test_a_history_whose_choices_are_text_seeds_a_new_session(client, before, after):
+    session = client.create({"part": deopt.Categorical(before)}, budget=2)
+    for candidate in session.candidates():
+        candidate.tell(before.index(candidate.x["part"]))
+    history = client.get(session.id).history()
+    seeded = client.create({"part": deopt.Categorical(after)}, history=history)
+    assert seeded.result().x == {"part": before[0]}
+    with pytest.raises(deopt.InvalidArgumentError, match="part must be one of"):
+        client.create({"part": deopt.Categorical(after[:2])}, history=history)
+
+
 def test_leaving_the_loop_stores_results_and_loses_no_candidate(client, connect):
     session = client.create(BOX)
     for candidate in session.candidates(4):
