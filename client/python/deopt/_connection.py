@@ -68,6 +68,8 @@ class Connection:
             self._channel = grpc.insecure_channel(address, _CHANNEL_OPTIONS)
             return
         files = Tls() if tls is True else tls
+        if not isinstance(files, Tls):
+            raise InvalidArgumentError(f"tls must be True or deopt.Tls(ca, cert, key), got {tls!r}")
         if (files.cert is None) != (files.key is None):
             raise InvalidArgumentError("Tls needs both cert and key, or neither")
         pems = [Path(f).read_bytes() if f else None for f in (files.ca, files.key, files.cert)]

@@ -107,6 +107,8 @@ class Objective:
     ) -> None:
         if not callable(function):
             raise InvalidArgumentError(f"the objective must be callable, got {function!r}")
+        if isinstance(args, str) or not np.iterable(args):
+            raise InvalidArgumentError(f"args must be a tuple, such as ({args!r},), got {args!r}")
         self._function = function
         self._args = tuple(args)
         self._space = space

@@ -1,6 +1,7 @@
 """Turns the keywords of `minimize` and `Client.create` into a SessionSpec."""
 
 import math
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 from typing import Any, TypedDict
@@ -61,6 +62,10 @@ def build_spec(
     if (points := options.get("start")) is not None:
         start += [space.encode(point, f"start[{i}]") for i, point in enumerate(points)]
     names = [each.name for each in constraints]
+    if isinstance(history := options.get("history") or (), str | os.PathLike):
+        raise InvalidArgumentError(
+            f"history must be a list of results, such as session.history(), not a file: {history!r}"
+        )
     return spec_pb2.SessionSpec(
         variables=space.messages(),
         constraints=[_constraint(each) for each in constraints],
@@ -76,8 +81,7 @@ def build_spec(
         reuse_results=options.get("reuse_results"),
         start=[spec_pb2.Point(x=row) for row in start],
         history=[
-            _observation(f"history[{i}]", entry, space, names)
-            for i, entry in enumerate(options.get("history") or ())
+            _observation(f"history[{i}]", entry, space, names) for i, entry in enumerate(history)
         ],
     )
 

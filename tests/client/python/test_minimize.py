@@ -1,5 +1,6 @@
 import math
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -159,6 +160,11 @@ def test_a_run_in_which_everything_fails_raises_the_cause(objective, options, ca
         (BOX, {"constraints": {"type": "ineq"}}, "a constraint must be"),
         (BOX, {"workers": 2, "vectorized": True}, "do not combine"),
         (BOX, {"session": "name"}, "needs both data"),
+        (BOX, {"history": "earlier.csv"}, "not a file"),
+        (BOX, {"history": Path("earlier.csv")}, "not a file"),
+        (BOX, {"args": 3}, r"args must be a tuple, such as \(3,\)"),
+        (BOX, {"args": "deck.inp"}, "args must be a tuple"),
+        (BOX, {"server": "unix:absent", "tls": "ca.pem"}, "tls must be True or"),
     ],
 )
 def test_bad_input_is_refused_by_name(space, options, cause):
