@@ -18,6 +18,7 @@ Response = TypeVar("Response", bound=Message)
 
 MAX_DELAY = 3.0
 _SERVICE = "/deopt.v1.OptimizerService/"
+_HUNG_UP = ("Socket closed", "Connection reset", "Broken pipe")
 _CHANNEL_OPTIONS = [
     ("grpc.keepalive_time_ms", 30_000),
     ("grpc.keepalive_timeout_ms", 20_000),
@@ -64,6 +65,7 @@ class Connection:
         self._reached = False
         self._closed = False
         self._metadata = (("authorization", f"Bearer {token.strip()}"),) if token else ()
+        self._lacking = "a client certificate that it trusts" if tls else "TLS"
         if not tls:
             self._channel = grpc.insecure_channel(address, _CHANNEL_OPTIONS)
             return
@@ -120,6 +122,11 @@ class Connection:
         code, message = error.code().name, error.details() or ""
         if is_transient(error):
             message = f"the server at {self._address} is unavailable: {message}"
+            # A server that refuses the handshake only hangs up.
+            if not self._reached and any(sign in message for sign in _HUNG_UP):
+                message += f"; it may demand {self._lacking}"
+        elif code == "UNAUTHENTICATED" and not self._metadata:
+            message += ": none was given, so pass token or set DEOPT_TOKEN"
         kinds = {"INVALID_ARGUMENT": InvalidArgumentError, "NOT_FOUND": NotFoundError}
         raise kinds.get(code, Error)(message, code) from None
 

@@ -128,6 +128,11 @@ def test_a_token_and_tls_reach_a_guarded_server(serve, tmp_path):
     server = serve("--in-memory", *files, env={"DEOPT_TOKEN": token})
     options = {"server": server.address, "tls": deopt.Tls(tmp_path / "cert.pem"), "budget": 5}
     assert deopt.minimize(sum, BOX, token=token, **options).nfev == 5
-    with pytest.raises(deopt.Error) as error:
+    with pytest.raises(deopt.Error, match="set DEOPT_TOKEN") as error:
         deopt.minimize(sum, BOX, **options)
     assert error.value.code == "UNAUTHENTICATED"
+    with pytest.raises(deopt.Error, match="may demand TLS"):
+        deopt.minimize(sum, BOX, server=server.address, token=token)
+    options["server"] = serve("--in-memory", *files, "--client-ca", "cert.pem").address
+    with pytest.raises(deopt.Error, match="may demand a client certificate"):
+        deopt.minimize(sum, BOX, **options)
