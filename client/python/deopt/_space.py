@@ -249,9 +249,10 @@ def _find_text(choices: Sequence[Any], text: str) -> int | None:
     """The index of a choice as the server or an export gives it."""
     if text in (labels := _labels(choices)):
         return labels.index(text)
+    # A spec file spells some numbers differently: "12" for 12.0.
+    values = [float(each) if isinstance(each, numbers.Real) else None for each in choices]
     try:
-        # A spec file spells some numbers differently: "12" for 12.0.
-        return [c if isinstance(c, numbers.Real) else None for c in choices].index(float(text))
+        return values.index(float(text))
     except ValueError:
         return None
 
