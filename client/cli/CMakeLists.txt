@@ -1,11 +1,12 @@
 # The commands know a server only through the client library.
 deopt_library(deopt_commands
-  SOURCES catalog.cc compare.cc export.cc flags.cc json.cc progress.cc report.cc run.cc
-    sessions.cc signals.cc spec.cc terminal.cc
+  SOURCES ask_tell.cc catalog.cc compare.cc export.cc flags.cc json.cc progress.cc report.cc
+    run.cc sessions.cc signals.cc spec.cc terminal.cc
   PUBLIC deopt_client deopt_spec deopt_study
   PRIVATE deopt_simulator CLI11::CLI11 nlohmann_json::nlohmann_json)
 
-add_executable(deopt environment.cc hosting.cc logging.cc main.cc serve.cc)
+add_executable(deopt
+  command_line.cc environment.cc hosting.cc logging.cc main.cc operations.cc serve.cc)
 deopt_configure(deopt)
 target_compile_definitions(deopt PRIVATE DEOPT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(deopt PRIVATE

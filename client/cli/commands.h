@@ -42,6 +42,16 @@ absl::Status Watch(const Client& client, const std::string& session, bool json);
 
 // sessions.cc
 
+absl::Status Create(const Client& client, const v1::SessionSpec& spec, const std::string& session,
+                    bool json);
+absl::Status List(const Client& client, bool json);
+absl::Status Show(const Client& client, const std::string& session, bool json);
+
+// Prints the outcome of a pause, resume, cancel or extend.
+absl::Status ReportChange(const absl::StatusOr<v1::Session>& session, bool json);
+
+// ask_tell.cc
+
 struct AskOptions {
   int32_t count = 1;
   std::string name;
@@ -56,16 +66,9 @@ struct TellOptions {
   std::string name;
 };
 
-absl::Status Create(const Client& client, const v1::SessionSpec& spec, const std::string& session,
-                    bool json);
-absl::Status List(const Client& client, bool json);
-absl::Status Show(const Client& client, const std::string& session, bool json);
 absl::Status Ask(const Client& client, const std::string& session, const AskOptions& options,
                  bool json);
 absl::Status Tell(const Client& client, const std::string& session, const TellOptions& options);
-
-// Prints the outcome of a pause, resume, cancel or extend.
-absl::Status ReportChange(const absl::StatusOr<v1::Session>& session, bool json);
 
 // export.cc
 

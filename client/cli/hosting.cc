@@ -16,7 +16,6 @@
 #include "common/listen_address.h"
 #include "common/status.h"
 #include "server/server.h"
-#include "server/store/backup.h"
 
 namespace deopt::cli {
 namespace {
@@ -136,26 +135,6 @@ absl::Status WithClient(const ConnectOptions& options, Storage storage,
   DEOPT_RETURN_IF_ERROR(StartLogging({.level = "warning"}));
   if (!options.Address().empty()) return WithRemote(options, command);
   return storage == Storage::kMemory ? WithMemory(command) : WithDirectory(options, command);
-}
-
-absl::Status Health(ConnectOptions options) {
-  if (options.Address().empty()) options.server = kDefaultAddress;
-  options.call_timeout = std::chrono::seconds(5);
-  return WithClient(options, Storage::kMemory, [](const Client& client) -> absl::Status {
-    v1::ListSessionsRequest request;  // It reads the disk too.
-    request.set_page_size(1);
-    if (const absl::Status status = client.ListSessionsPage(request).status(); !status.ok()) {
-      return Unavailable("{}", Message(status));
-    }
-    PrintLine("ok");
-    return absl::OkStatus();
-  });
-}
-
-absl::Status Backup(const fs::path& data, const fs::path& destination) {
-  if (destination.empty()) return InvalidArgument("DIR must not be empty");
-  DEOPT_ASSIGN_OR_RETURN(const fs::path source, DataDirectory(data));
-  return BackUp(source, destination);
 }
 
 absl::Status WithDashboard(const std::string& address, const ConnectOptions& options,

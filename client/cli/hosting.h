@@ -45,9 +45,4 @@ absl::Status WithClient(const ConnectOptions& options, Storage storage,
 absl::Status WithDashboard(const std::string& address, const ConnectOptions& options,
                            const Client& client, const std::function<absl::Status()>& command);
 
-// Succeeds if a server answers. It never embeds one.
-absl::Status Health(ConnectOptions options);
-
-absl::Status Backup(const std::filesystem::path& data, const std::filesystem::path& destination);
-
 }  // namespace deopt::cli

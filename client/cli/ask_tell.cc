@@ -1,0 +1,105 @@
+// The commands with which a person or a script is the worker: ask and tell.
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include <fmt/format.h>
+
+#include "client/cli/commands.h"
+#include "client/cli/json.h"
+#include "client/cli/report.h"
+#include "client/cli/terminal.h"
+#include "client/spec/values.h"
+#include "common/status.h"
+#include "common/text.h"
+
+namespace deopt::cli {
+namespace {
+
+void PrintCandidates(const v1::SessionSpec& spec, const v1::AskResponse& response) {
+  Table table = {{"candidate"}};
+  for (const v1::Variable& variable : spec.variables()) table.back().push_back(variable.name());
+  for (const v1::Candidate& candidate : response.candidates()) {
+    table.push_back({std::to_string(candidate.id())});
+    for (int i = 0; i < spec.variables_size(); ++i) {
+      table.back().push_back(FormatValue(spec.variables(i), candidate.x(i)));
+    }
+  }
+  PrintTable(table);
+}
+
+// Puts outputs given by name into the spec's order.
+absl::Status AddConstraints(const v1::SessionSpec& spec, const std::vector<Assignment>& given,
+                            v1::Result& result) {
+  std::vector<std::string> names;
+  for (const v1::Constraint& constraint : spec.constraints()) names.push_back(constraint.name());
+  std::map<std::string, double> outputs;
+  for (const auto& [name, text] : given) {
+    if (std::ranges::find(names, name) == names.end()) {
+      return InvalidArgument("the session has no constraint {}{}", Quoted(name),
+                             DidYouMean(name, names));
+    }
+    if (const absl::Status status = ParseFlag(text, outputs[name]); !status.ok()) {
+      return InvalidArgument("constraint {} {}", Quoted(name), Message(status));
+    }
+  }
+  if (!result.has_value() || !std::isfinite(result.value())) return absl::OkStatus();
+  for (const std::string& name : names) {
+    if (!outputs.contains(name)) return InvalidArgument("--constraint {}=VALUE is required", name);
+    result.add_constraints(outputs[name]);
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status Ask(const Client& client, const std::string& session, const AskOptions& options,
+                 bool json) {
+  if (options.count < 1) return InvalidArgument("--count must be at least 1, got 0");
+  DEOPT_ASSIGN_OR_RETURN(const v1::Session found, client.GetSession(session));
+  v1::AskRequest request;
+  request.set_session_id(session);
+  request.set_count(options.count);
+  request.set_worker(options.name);
+  if (options.lease) *request.mutable_lease() = ToProto(*options.lease);
+  DEOPT_ASSIGN_OR_RETURN(const v1::AskResponse response, client.Ask(request));
+
+  if (json) {
+    PrintLine(AskJson(found.spec(), response));
+  } else if (!response.candidates().empty()) {
+    PrintCandidates(found.spec(), response);
+  } else if (response.state() == v1::Session::STATE_RUNNING) {
+    PrintNote("no candidate until more results are told");
+  } else {
+    PrintNote("no candidate: the session is " + Word(response.state()));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Tell(const Client& client, const std::string& session, const TellOptions& options) {
+  if (options.value.has_value() != options.error.empty()) {
+    return InvalidArgument("give either a VALUE or --error TEXT");
+  }
+  v1::TellRequest request;
+  request.set_session_id(session);
+  request.set_worker(options.name);
+  v1::Result& result = *request.add_results();
+  result.set_candidate_id(options.candidate);
+  if (options.value) {
+    result.set_value(*options.value);
+  } else {
+    result.set_error(options.error);
+  }
+  DEOPT_ASSIGN_OR_RETURN(const v1::Session found, client.GetSession(session));
+  DEOPT_RETURN_IF_ERROR(AddConstraints(found.spec(), options.constraints, result));
+
+  DEOPT_ASSIGN_OR_RETURN(const v1::TellResponse response, client.Tell(request));
+  if (std::ranges::any_of(response.acknowledgements(), &v1::Acknowledgement::duplicate)) {
+    PrintNote(fmt::format("candidate {} already had a result, so this duplicate changed nothing",
+                          options.candidate));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace deopt::cli
