@@ -8,9 +8,9 @@
 
 #include "client/cli/commands.h"
 #include "client/cli/json.h"
-#include "client/cli/report.h"
 #include "client/cli/terminal.h"
 #include "client/spec/values.h"
+#include "common/states.h"
 #include "common/status.h"
 #include "common/text.h"
 

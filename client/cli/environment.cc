@@ -5,10 +5,9 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstdlib>
-#include <fstream>
-#include <sstream>
 #include <system_error>
 
+#include "client/spec/text_file.h"
 #include "common/status.h"
 
 namespace deopt::cli {
@@ -24,14 +23,12 @@ std::string LastError() { return std::generic_category().message(errno); }
 
 absl::StatusOr<std::string> ReadFile(std::string_view flag, const fs::path& path) {
   if (path.empty()) return std::string();
-  const std::ifstream file(path, std::ios::binary);
-  if (!file) return InvalidArgument("{}: cannot read {}: {}", flag, path.string(), LastError());
-  std::ostringstream text;
-  text << file.rdbuf();
-  if (text.view().find_first_not_of(" \t\r\n") == std::string_view::npos) {
+  absl::StatusOr<std::string> text = deopt::ReadFile(path);
+  if (!text.ok()) return InvalidArgument("{}: cannot read {}", flag, Message(text.status()));
+  if (text->find_first_not_of(" \t\r\n") == std::string::npos) {
     return InvalidArgument("{}: {} is empty", flag, path.string());
   }
-  return text.str();
+  return text;
 }
 
 absl::StatusOr<std::string> ReadToken(const fs::path& file) {

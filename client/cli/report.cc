@@ -15,14 +15,6 @@ namespace {
 // A built-in problem's point is cut off after this many coordinates.
 constexpr int kCoordinatesShown = 30;
 
-std::string LowerWithout(std::string_view prefix, const std::string& name) {
-  // A newer server may send a value that has no name here.
-  if (!name.starts_with(prefix)) return "unknown";
-  std::string word = name.substr(prefix.size());
-  for (char& c : word) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  return word;
-}
-
 std::string EvaluationsText(const v1::Session& session) {
   const v1::Progress& progress = session.progress();
   std::string text = fmt::format("{} of {} in {}", progress.evaluations(), session.budget(),
@@ -73,14 +65,6 @@ void AddBestPoint(const v1::SessionSpec& spec, const v1::Best& best, Table& tabl
 }
 
 }  // namespace
-
-std::string Word(v1::Session::State state) {
-  return LowerWithout("STATE_", v1::Session::State_Name(state));
-}
-
-std::string Word(v1::StopReason reason) {
-  return LowerWithout("STOP_REASON_", v1::StopReason_Name(reason));
-}
 
 std::string StateText(const v1::Session& session) {
   if (session.state() != v1::Session::STATE_FINISHED) return Word(session.state());

@@ -7,10 +7,6 @@
 
 namespace deopt::cli {
 
-// Such as "running" and "time_limit". These are also the words used in JSON.
-std::string Word(v1::Session::State state);
-std::string Word(v1::StopReason reason);
-
 // Such as "paused" or "finished (budget)".
 std::string StateText(const v1::Session& session);
 

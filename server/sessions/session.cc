@@ -3,7 +3,6 @@
 #include <future>
 #include <utility>
 
-#include <absl/strings/ascii.h>
 #include <spdlog/spdlog.h>
 
 #include "common/states.h"
@@ -13,16 +12,10 @@
 namespace deopt {
 namespace {
 
-// "STATE_RUNNING" without "STATE_" gives "running".
-std::string Word(const std::string& name, std::string_view prefix) {
-  return absl::AsciiStrToLower(name.substr(prefix.size()));
-}
-
 std::string StateInWords(const v1::Session& status) {
-  std::string state = Word(v1::Session::State_Name(status.state()), "STATE_");
+  std::string state = Word(status.state());
   if (!IsFinal(status.state()) || status.state() == v1::Session::STATE_CANCELLED) return state;
-  return fmt::format("{} ({})", state,
-                     Word(v1::StopReason_Name(status.stop_reason()), "STOP_REASON_"));
+  return fmt::format("{} ({})", state, Word(status.stop_reason()));
 }
 
 }  // namespace

@@ -57,6 +57,7 @@ def test_version(deopt):
         ("serve --log-level loud", "--log-level"),
         ("serve --token-file missing", "--token-file"),
         ("serve --token-file /dev/null", "is empty"),
+        ("serve --token-file .", "--token-file: cannot read .: Is a directory"),
     ],
 )
 def test_bad_input_is_named_and_exits_2(deopt, arguments, complaint):
