@@ -70,6 +70,7 @@ absl::StatusOr<HolderId> ExternalSession::Join(const v1::AskTellRequest& request
     }
   }
 
+  UpdateElapsed();
   v1::Joined joined;
   *joined.mutable_session() = current_.status;
   *joined.mutable_session()->mutable_spec() = spec();

@@ -169,6 +169,7 @@ void Session::Finish(v1::StopReason reason) {
     Enter(v1::Session::STATE_FINISHED);
   }
   environment_.metrics.CountEnding(state());
+  UpdateElapsed();
   current_.status.set_stop_reason(reason);
   *current_.status.mutable_end_time() = ToProto(environment_.clock.Now());
   spdlog::info("session {} is {} after {} evaluations", current_.status.id(),
@@ -195,8 +196,12 @@ Duration Session::Elapsed() const {
          (running() && !clock_held_ ? environment_.clock.Now() - running_since_ : Duration());
 }
 
-std::shared_ptr<const Snapshot> Session::TakeSnapshot() {
+void Session::UpdateElapsed() {
   *current_.status.mutable_progress()->mutable_elapsed() = ToProto(Elapsed());
+}
+
+std::shared_ptr<const Snapshot> Session::TakeSnapshot() {
+  UpdateElapsed();
   current_.running_at.reset();
   if (running() && !clock_held_) current_.running_at = environment_.clock.Now();
   return std::make_shared<const Snapshot>(current_);

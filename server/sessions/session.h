@@ -101,6 +101,9 @@ class Session : public std::enable_shared_from_this<Session> {
   // While the clock is held, the elapsed time stands still.
   void HoldClock(bool held);
 
+  // Brings the elapsed time in `current_` up to now.
+  void UpdateElapsed();
+
   // Enters the final state that goes with `reason`.
   void Finish(v1::StopReason reason);
 

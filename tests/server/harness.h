@@ -45,6 +45,7 @@ class FakeLink final : public WorkerLink {
       held[candidate.id()] = PointOf(candidate);
     }
     for (const auto& receipt : response.acknowledgements()) acknowledgements.push_back(receipt);
+    if (response.has_joined()) joined = response.joined().session();
     if (response.has_ended()) ended = response.ended();
   }
 
@@ -54,6 +55,7 @@ class FakeLink final : public WorkerLink {
 
   std::map<int64_t, Point> held;
   std::vector<v1::Acknowledgement> acknowledgements;
+  std::optional<v1::Session> joined;
   std::optional<v1::Session> ended;
   std::optional<absl::Status> closed;
 };

@@ -192,5 +192,16 @@ TEST_F(Sessions, TimeElapsesBetweenResultsButNotInAPause) {
   EXPECT_EQ(Get().progress().elapsed().seconds(), 3600);
 }
 
+TEST_F(Sessions, AWorkerHearsTheElapsedTimeOnJoiningAndAtTheEnd) {
+  Create(Reals(1) + "budget: 1");
+  Pass(std::chrono::seconds(2));
+  FakeWorker worker(*service, "");
+  EXPECT_EQ(worker->joined->progress().elapsed().seconds(), 2);
+  Pass(std::chrono::seconds(3));
+  worker.Work(1);
+  EXPECT_EQ(worker->ended->progress().elapsed().seconds(), 5);
+  EXPECT_EQ(Get().progress().elapsed().seconds(), 5);
+}
+
 }  // namespace
 }  // namespace deopt
