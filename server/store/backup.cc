@@ -25,6 +25,15 @@ absl::Status Sync(const std::filesystem::path& path) {
   return error == 0 ? absl::OkStatus() : CannotWrite(path, {error, std::generic_category()});
 }
 
+absl::StatusOr<Database> OpenSource(const std::filesystem::path& file) {
+  if (std::error_code error; !std::filesystem::exists(file, error)) {
+    return error ? FailedPrecondition("{}", error.message()) : NotFound("it holds no database");
+  }
+  DEOPT_ASSIGN_OR_RETURN(Database database, Database::Open(file, Database::Mode::kReadOnly));
+  DEOPT_RETURN_IF_ERROR(CheckSchema(database));
+  return database;
+}
+
 // VACUUM INTO reads in one transaction, so it sees one moment of the database.
 absl::Status CopyAndRename(Database& database, const std::filesystem::path& partial,
                            const std::filesystem::path& copy) {
@@ -38,16 +47,15 @@ absl::Status CopyAndRename(Database& database, const std::filesystem::path& part
 }  // namespace
 
 absl::Status BackUp(const std::filesystem::path& source, const std::filesystem::path& destination) {
-  std::error_code ignored;
-  if (!std::filesystem::exists(DatabaseIn(source), ignored)) {
-    return NotFound("there is no database to back up in {}", source.string());
+  absl::StatusOr<Database> database = OpenSource(DatabaseIn(source));
+  if (!database.ok()) {
+    return {database.status().code(),
+            fmt::format("cannot back up {}: {}", source.string(), Message(database.status()))};
   }
-  DEOPT_ASSIGN_OR_RETURN(Database database,
-                         Database::Open(DatabaseIn(source), Database::Mode::kReadOnly));
-  DEOPT_RETURN_IF_ERROR(CheckSchema(database));
 
   DEOPT_ASSIGN_OR_RETURN(const auto lock, DirectoryLock::Acquire(destination));
   const std::filesystem::path copy = DatabaseIn(destination);
+  std::error_code ignored;
   // A log that another database left behind would be played into the copy.
   if (std::filesystem::exists(copy, ignored) ||
       std::filesystem::exists(copy.native() + "-wal", ignored)) {
@@ -55,7 +63,7 @@ absl::Status BackUp(const std::filesystem::path& source, const std::filesystem::
   }
   const std::filesystem::path partial = copy.native() + ".partial";
   std::filesystem::remove(partial, ignored);
-  absl::Status status = CopyAndRename(database, partial, copy);
+  absl::Status status = CopyAndRename(*database, partial, copy);
   std::filesystem::remove(partial, ignored);
   return status;
 }

@@ -1,6 +1,7 @@
 #include <fstream>
 #include <iterator>
 
+#include "server/store/backup.h"
 #include "server/store/directory_lock.h"
 #include "server/store/schema.h"
 #include "tests/server/harness.h"
@@ -42,6 +43,17 @@ TEST_F(Sessions, ADamagedSessionStaysReadableAndHarmsNoOther) {
   EXPECT_THAT(service->Ask(About<v1::AskRequest>()),
               IsError(absl::StatusCode::kDataLoss, "candidate 2"));
   EXPECT_THAT(service->Ask(About<v1::AskRequest>("", "sound")), IsOk());
+}
+
+TEST_F(Sessions, ABackupSaysWhyItCannotReadItsSource) {
+  // A missing permission would not stop root.
+  std::filesystem::create_symlink("loop", directory / "loop");
+  EXPECT_THAT(BackUp(directory / "loop", directory / "copy"),
+              IsError(absl::StatusCode::kFailedPrecondition, "loop: Too many levels"));
+  std::ofstream(DatabaseIn(directory)) << std::string(200, 'x');
+  EXPECT_THAT(BackUp(directory, directory / "copy"),
+              IsError(absl::StatusCode::kDataLoss, "cannot back up " + directory.string()));
+  EXPECT_FALSE(std::filesystem::exists(directory / "copy"));
 }
 
 TEST_F(Sessions, ADirectoryHasOneServerAtATime) {
