@@ -3,7 +3,6 @@
 #include <future>
 #include <utility>
 
-#include <absl/strings/ascii.h>
 #include <spdlog/spdlog.h>
 
 #include "common/states.h"
@@ -13,16 +12,10 @@
 namespace deopt {
 namespace {
 
-// "STATE_RUNNING" without "STATE_" gives "running".
-std::string Word(const std::string& name, std::string_view prefix) {
-  return absl::AsciiStrToLower(name.substr(prefix.size()));
-}
-
 std::string StateInWords(const v1::Session& status) {
-  std::string state = Word(v1::Session::State_Name(status.state()), "STATE_");
+  std::string state = Word(status.state());
   if (!IsFinal(status.state()) || status.state() == v1::Session::STATE_CANCELLED) return state;
-  return fmt::format("{} ({})", state,
-                     Word(v1::StopReason_Name(status.stop_reason()), "STOP_REASON_"));
+  return fmt::format("{} ({})", state, Word(status.stop_reason()));
 }
 
 }  // namespace
@@ -176,6 +169,7 @@ void Session::Finish(v1::StopReason reason) {
     Enter(v1::Session::STATE_FINISHED);
   }
   environment_.metrics.CountEnding(state());
+  UpdateElapsed();
   current_.status.set_stop_reason(reason);
   *current_.status.mutable_end_time() = ToProto(environment_.clock.Now());
   spdlog::info("session {} is {} after {} evaluations", current_.status.id(),
@@ -202,8 +196,12 @@ Duration Session::Elapsed() const {
          (running() && !clock_held_ ? environment_.clock.Now() - running_since_ : Duration());
 }
 
-std::shared_ptr<const Snapshot> Session::TakeSnapshot() {
+void Session::UpdateElapsed() {
   *current_.status.mutable_progress()->mutable_elapsed() = ToProto(Elapsed());
+}
+
+std::shared_ptr<const Snapshot> Session::TakeSnapshot() {
+  UpdateElapsed();
   current_.running_at.reset();
   if (running() && !clock_held_) current_.running_at = environment_.clock.Now();
   return std::make_shared<const Snapshot>(current_);
