@@ -174,7 +174,7 @@ void ExternalSession::Conclude() {
   if (IsFinal(state())) return;
   if (const std::optional<Completion> completion = engine_->completion()) {
     Finish(StopReasonOf(*completion));
-  } else if (streak_.IsFatal(*engine_, *exchange_, exchange_->told() > exchange_->failed())) {
+  } else if (streak_.IsFatal(*engine_, *exchange_)) {
     Finish(v1::STOP_REASON_FAILURES);
   }
 }
@@ -280,7 +280,7 @@ std::optional<CandidateId> ExternalSession::NextCandidate(const Holder& holder) 
   const int64_t open = exchange_->open();
   const bool has_room = open == 0 || (open < environment_.options.limits.max_open_candidates &&
                                       memory_->TryGrow(EstimateBytes(*engine_, open + 1)));
-  if (engine_->window() == 0 && has_room) {
+  if (engine_->window() == 0 && has_room && !streak_.HoldsBack(*engine_, *exchange_)) {
     if (const std::optional<CandidateId> id = Issue()) return id;
   }
   return leases_.OldestReserved(holder);

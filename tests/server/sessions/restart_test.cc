@@ -91,6 +91,20 @@ TEST_F(Sessions, FailuresInARowAreCountedAcrossRestarts) {
   }
 }
 
+TEST_F(Sessions, OneSlowEvaluationDoesNotLetTheOthersFailThroughTheBudget) {
+  Create(Reals(1) + "budget: 400");
+  Ask();
+  for (int id = 2; id <= 41; ++id) {
+    ASSERT_EQ(Ask().candidates_size(), 1);
+    Must(Tell(ValueOf(id, NAN)));
+  }
+  EXPECT_EQ(Ask().candidates_size(), 0);
+  Restart();
+  EXPECT_EQ(Ask().candidates_size(), 0);
+  Must(Tell(ValueOf(1, 1)));
+  EXPECT_EQ(Ask().candidates_size(), 1);
+}
+
 TEST_F(Sessions, ARunThatCannotBeReplayedContinuesWarmStartedAndSaysSo) {
   Create(Reals(2) + "algorithm: 'jde' budget: 300 window: 4 seed: 1");
   FakeWorker(*service, "capacity: 4").Work(150);
