@@ -1,6 +1,5 @@
 #include "client/dashboard/dashboard.h"
 
-#include <stop_token>
 #include <string_view>
 #include <utility>
 #include <vector>
@@ -71,15 +70,8 @@ Answer SessionList(const Client& client, const HttpRequest& http) {
 }
 
 Answer SessionWithCurve(const Client& client, const std::string& id) {
-  v1::WatchSessionResponse first;
-  std::stop_source stop;
-  const auto keep = [&](const v1::Session& session, std::span<const v1::CurvePoint> curve) {
-    if (!stop.request_stop()) return;
-    *first.mutable_session() = session;
-    first.mutable_curve()->Add(curve.begin(), curve.end());
-  };
-  DEOPT_RETURN_IF_ERROR(client.Watch(id, keep, stop.get_token()).status());
-  return JsonOf(first);
+  DEOPT_ASSIGN_OR_RETURN(const v1::WatchSessionResponse response, client.WatchOnce(id));
+  return JsonOf(response);
 }
 
 Answer EvaluationList(const Client& client, const std::string& id, const HttpRequest& http) {

@@ -161,6 +161,21 @@ absl::StatusOr<v1::Session> Client::Watch(const std::string& id, const Observer&
   return std::move(watched).Last();
 }
 
+absl::StatusOr<v1::WatchSessionResponse> Client::WatchOnce(const std::string& id) const {
+  auto request = RequestFor<v1::WatchSessionRequest>(id);
+  request.set_once(true);
+  const std::shared_ptr<Stub> stub = connection_->stub();
+  grpc::ClientContext context;
+  connection_->Authorize(context);
+  const auto stream = stub->WatchSession(&context, request);
+  v1::WatchSessionResponse response;
+  const bool answered = stream->Read(&response);
+  if (answered) context.TryCancel();  // An older server would go on.
+  const absl::Status status = FromGrpc(stream->Finish());
+  if (!answered && !status.ok()) return status;
+  return response;
+}
+
 absl::StatusOr<std::vector<v1::AlgorithmInfo>> Client::ListAlgorithms() const {
   DEOPT_ASSIGN_OR_RETURN(const auto response,
                          connection_->Call(&Stub::ListAlgorithms, v1::ListAlgorithmsRequest()));

@@ -63,6 +63,9 @@ class Client {
   absl::StatusOr<v1::Session> Watch(const std::string& id, const Observer& observe = {},
                                     const std::stop_token& stop = {}) const;
 
+  // The session with its curve so far, in a single attempt.
+  absl::StatusOr<v1::WatchSessionResponse> WatchOnce(const std::string& id) const;
+
   absl::StatusOr<std::vector<v1::AlgorithmInfo>> ListAlgorithms() const;
   absl::StatusOr<std::vector<v1::ProblemInfo>> ListProblems() const;
   absl::StatusOr<std::vector<double>> EvaluateProblem(

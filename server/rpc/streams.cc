@@ -173,7 +173,8 @@ class Streams::WatchCall final
   void Begin() {
     streams().Listen<WatchCall>();
     if (const absl::Status status = Admit(); !status.ok()) return End(status);
-    absl::StatusOr<std::shared_ptr<Bulletin>> bulletin = sessions().Watch(request_.session_id());
+    absl::StatusOr<std::shared_ptr<Bulletin>> bulletin =
+        sessions().Watch(request_.session_id(), request_.once());
     if (!bulletin.ok()) return End(bulletin.status());
     bulletin_ = *std::move(bulletin);
     bulletin_->Subscribe(Share(this));
@@ -198,7 +199,7 @@ class Streams::WatchCall final
   // Unless there is more to come, `writing_` stays set.
   void OnSent(bool ok) {
     std::unique_lock lock(mutex_);
-    if (!ok || IsFinal(sent_->status.state())) return End(absl::OkStatus());
+    if (!ok || request_.once() || IsFinal(sent_->status.state())) return End(absl::OkStatus());
     writing_ = false;
     lock.unlock();
     Wake();

@@ -207,10 +207,10 @@ absl::StatusOr<std::shared_ptr<ExternalSession>> SessionService::FindExternal(
   return RefuseBuiltin(id, "which takes no workers");
 }
 
-absl::StatusOr<std::shared_ptr<Bulletin>> SessionService::Watch(const std::string& id) {
+absl::StatusOr<std::shared_ptr<Bulletin>> SessionService::Watch(const std::string& id, bool once) {
   if (const std::shared_ptr<Session> live = registry_.Find(id)) return live->bulletin();
   DEOPT_ASSIGN_OR_RETURN(SessionRecord record, ReadSession(id));
-  if (!IsFinal(record.status.state())) {
+  if (!once && !IsFinal(record.status.state())) {
     DEOPT_ASSIGN_OR_RETURN(const std::shared_ptr<Session> session, registry_.Load(id));
     return session->bulletin();
   }

@@ -39,9 +39,9 @@ class SessionService {
   absl::StatusOr<v1::ListEvaluationsResponse> ListEvaluations(
       const v1::ListEvaluationsRequest& request);
 
-  // The two streams start from these.
+  // The two streams start from these. With `once`, the bulletin may never change.
   absl::StatusOr<std::shared_ptr<ExternalSession>> FindExternal(const std::string& id);
-  absl::StatusOr<std::shared_ptr<Bulletin>> Watch(const std::string& id);
+  absl::StatusOr<std::shared_ptr<Bulletin>> Watch(const std::string& id, bool once = false);
 
   // Call it every so often: leases, time limits and progress reports are as
   // punctual as it is.

@@ -130,6 +130,14 @@ def test_run_offers_the_dashboard(deopt, remote, wait_until):
     run.finish(130)
 
 
+def test_looking_at_a_dormant_session_does_not_set_it_going(deopt):
+    deopt("create", "--problem=sphere", "--budget=1e14", "--session=dormant")
+    run = deopt.start("run", deopt.spec(command=["sleep", "600"]), "--http=127.0.0.1:0")
+    url = run.stderr.readline().removeprefix("dashboard on ").strip()
+    looks = [fetch_json(url, "/api/sessions/dormant")["session"] for _ in range(2)]
+    assert looks[0] == looks[1]  # The elapsed time of a loaded session would differ.
+
+
 def test_run_keeps_its_dashboard_on_loopback(deopt):
     refusal = deopt("run", "--problem=sphere", "--http=192.0.2.1:0", status=2)
     assert "--http must be on loopback" in refusal.err
