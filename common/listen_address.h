@@ -1,13 +1,13 @@
 // An address to listen on.
 #pragma once
 
+#include <netdb.h>
+
 #include <memory>
 #include <string>
 #include <string_view>
 
 #include <absl/status/statusor.h>
-
-struct addrinfo;
 
 namespace deopt {
 

@@ -1,6 +1,7 @@
 #include "common/text.h"
 
 #include <algorithm>
+#include <cstdint>
 #include <numeric>
 #include <utility>
 #include <vector>
@@ -29,6 +30,13 @@ size_t EditDistance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
+// Whether one could be a slip for the other, or a shorter form of it.
+bool Resemble(std::string_view a, std::string_view b, size_t distance) {
+  if (a.size() > b.size()) std::swap(a, b);
+  return distance <= 1 || 2 * distance < b.size() || std::ranges::is_permutation(a, b) ||
+         (a.size() >= 3 && b.find(a) != std::string_view::npos);
+}
+
 bool ContinuesCharacter(char byte) { return (static_cast<unsigned char>(byte) & 0xC0U) == 0x80U; }
 
 }  // namespace
@@ -41,12 +49,18 @@ std::string CanonicalName(std::string_view name) {
 }
 
 std::string DidYouMean(std::string_view name, std::span<const std::string> known) {
-  if (known.empty()) return "";
   const std::string wanted = CanonicalName(name.substr(0, kLongestQuote));
-  const auto nearest = std::ranges::min_element(known, {}, [&](const std::string& entry) {
-    return EditDistance(wanted, CanonicalName(entry));
-  });
-  return fmt::format("; did you mean {}?", Quoted(*nearest));
+  const std::string* nearest = nullptr;
+  size_t least = SIZE_MAX;
+  for (const std::string& entry : known) {
+    const std::string offered = CanonicalName(entry);
+    const size_t distance = EditDistance(wanted, offered);
+    if (distance < least && Resemble(wanted, offered, distance)) {
+      nearest = &entry;
+      least = distance;
+    }
+  }
+  return nearest == nullptr ? "" : fmt::format("; did you mean {}?", Quoted(*nearest));
 }
 
 std::string Quoted(std::string_view text) {

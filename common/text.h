@@ -12,7 +12,7 @@ namespace deopt {
 std::string CanonicalName(std::string_view name);
 
 // `; did you mean "x"?` for the entry of `known` nearest to `name`, to end an
-// error message with. Empty if `known` is.
+// error message with. Empty if none resembles it.
 std::string DidYouMean(std::string_view name, std::span<const std::string> known);
 
 // `text` in double quotes for a message: shortened, its control characters

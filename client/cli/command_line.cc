@@ -160,7 +160,8 @@ void AddCreate(Parser& parser, Arguments& args) {
   AddJson(create, args);
   AddSpec(create, args.spec);
   Connects(create, args, Storage::kDirectory, [&args](const Client& client) -> absl::Status {
-    DEOPT_ASSIGN_OR_RETURN(const SpecFile file, LoadSpec(args.spec));
+    DEOPT_ASSIGN_OR_RETURN(SpecFile file, LoadSpec(args.spec));
+    DEOPT_RETURN_IF_ERROR(LoadHistory(file));
     return Create(client, file.spec, args.session, args.json);
   });
 }

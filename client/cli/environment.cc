@@ -11,8 +11,30 @@
 #include "common/status.h"
 
 namespace deopt::cli {
+namespace {
 
 namespace fs = std::filesystem;
+
+absl::StatusOr<std::string> ReadFlagFile(std::string_view flag, const fs::path& path) {
+  if (path.empty()) return std::string();
+  absl::StatusOr<std::string> text = ReadFile(path);
+  if (!text.ok()) return InvalidArgument("{}: cannot read {}", flag, Message(text.status()));
+  if (text->find_first_not_of(" \t\r\n") == std::string::npos) {
+    return InvalidArgument("{}: {} is empty", flag, path.string());
+  }
+  return text;
+}
+
+absl::StatusOr<std::string> ReadPem(std::string_view flag, const fs::path& path,
+                                    std::string_view label) {
+  DEOPT_ASSIGN_OR_RETURN(std::string text, ReadFlagFile(flag, path));
+  if (!path.empty() && text.find(fmt::format("{}-----", label)) == std::string::npos) {
+    return InvalidArgument("{}: {} must hold a {} in PEM form", flag, path.string(), label);
+  }
+  return text;
+}
+
+}  // namespace
 
 std::string Environment(const char* name) {
   const char* value = std::getenv(name);
@@ -21,18 +43,16 @@ std::string Environment(const char* name) {
 
 std::string LastError() { return std::generic_category().message(errno); }
 
-absl::StatusOr<std::string> ReadFile(std::string_view flag, const fs::path& path) {
-  if (path.empty()) return std::string();
-  absl::StatusOr<std::string> text = deopt::ReadFile(path);
-  if (!text.ok()) return InvalidArgument("{}: cannot read {}", flag, Message(text.status()));
-  if (text->find_first_not_of(" \t\r\n") == std::string::npos) {
-    return InvalidArgument("{}: {} is empty", flag, path.string());
-  }
-  return text;
+absl::StatusOr<std::string> ReadCertificates(std::string_view flag, const fs::path& path) {
+  return ReadPem(flag, path, "CERTIFICATE");
+}
+
+absl::StatusOr<std::string> ReadKey(std::string_view flag, const fs::path& path) {
+  return ReadPem(flag, path, "PRIVATE KEY");
 }
 
 absl::StatusOr<std::string> ReadToken(const fs::path& file) {
-  DEOPT_ASSIGN_OR_RETURN(std::string token, ReadFile("--token-file", file));
+  DEOPT_ASSIGN_OR_RETURN(std::string token, ReadFlagFile("--token-file", file));
   if (file.empty()) token = Environment("DEOPT_TOKEN");
   token.erase(token.find_last_not_of(" \t\r\n") + 1);
   token.erase(0, token.find_first_not_of(" \t\r\n"));

@@ -15,8 +15,11 @@ std::string Environment(const char* name);
 // `errno` in words.
 std::string LastError();
 
-// Returns nothing for no path. An empty file is an error, lest it turn a protection off.
-absl::StatusOr<std::string> ReadFile(std::string_view flag, const std::filesystem::path& path);
+// These read a PEM file, and return nothing for no path. An empty file is an error, lest it turn
+// a protection off.
+absl::StatusOr<std::string> ReadCertificates(std::string_view flag,
+                                             const std::filesystem::path& path);
+absl::StatusOr<std::string> ReadKey(std::string_view flag, const std::filesystem::path& path);
 
 // The token in `file`, or without one that in DEOPT_TOKEN.
 absl::StatusOr<std::string> ReadToken(const std::filesystem::path& file);

@@ -50,7 +50,9 @@ std::string ShieldNegativeNumber(const std::string& argument) {
 absl::Status UnknownCommand(const CLI::App& app, const std::string& name) {
   std::vector<std::string> known;
   for (const CLI::App* command : app.get_subcommands({})) known.push_back(command->get_name());
-  return InvalidArgument("unknown command {}{}", Quoted(name), DidYouMean(name, known));
+  const std::string hint = DidYouMean(name, known);
+  return InvalidArgument("unknown command {}{}", Quoted(name),
+                         hint.empty() ? "; see `deopt --help`" : hint);
 }
 
 }  // namespace

@@ -108,16 +108,22 @@ absl::Status WithRemote(const ConnectOptions& options, const ClientCommand& comm
   if (options.certificate_file.empty() != options.key_file.empty()) {
     return InvalidArgument("--client-cert and --client-key go together");
   }
+  if (const std::string address = options.Address();
+      address.starts_with("http://") || address.starts_with("https://")) {
+    return InvalidArgument("the server's address must be HOST:PORT or unix:PATH, not a URL, got {}",
+                           Quoted(address));
+  }
   OutageLog log;
   ConnectionOptions connection = {.address = options.Address(),
                                   .tls = options.tls,
                                   .before_reconnect = std::ref(log),
                                   .call_timeout = options.call_timeout};
   DEOPT_ASSIGN_OR_RETURN(connection.token, ReadToken(options.token_file));
-  DEOPT_ASSIGN_OR_RETURN(connection.authority, ReadFile("--tls-ca", options.authority_file));
+  DEOPT_ASSIGN_OR_RETURN(connection.authority,
+                         ReadCertificates("--tls-ca", options.authority_file));
   DEOPT_ASSIGN_OR_RETURN(connection.certificate_chain,
-                         ReadFile("--client-cert", options.certificate_file));
-  DEOPT_ASSIGN_OR_RETURN(connection.private_key, ReadFile("--client-key", options.key_file));
+                         ReadCertificates("--client-cert", options.certificate_file));
+  DEOPT_ASSIGN_OR_RETURN(connection.private_key, ReadKey("--client-key", options.key_file));
   return command(Client(std::move(connection)));
 }
 

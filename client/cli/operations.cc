@@ -25,8 +25,15 @@ absl::Status Health(ConnectOptions options) {
 
 absl::Status Backup(const std::filesystem::path& data, const std::filesystem::path& destination) {
   if (destination.empty()) return InvalidArgument("DIR must not be empty");
+  if (data.empty() && Environment("DEOPT_DATA").empty() && !Environment("DEOPT_SERVER").empty()) {
+    return InvalidArgument(
+        "backup copies a local directory and cannot use DEOPT_SERVER; run it on the server's "
+        "machine, with --data");
+  }
   DEOPT_ASSIGN_OR_RETURN(const std::filesystem::path source, DataDirectory(data));
-  return BackUp(source, destination);
+  DEOPT_RETURN_IF_ERROR(BackUp(source, destination));
+  PrintNote(fmt::format("copied {} to {}", source.string(), destination.string()));
+  return absl::OkStatus();
 }
 
 }  // namespace deopt::cli

@@ -77,7 +77,8 @@ void DrawBar(double done, std::string line) {
 
 }  // namespace
 
-ProgressDisplay::ProgressDisplay() : live_(IsTerminal()) {}
+ProgressDisplay::ProgressDisplay(int64_t known_failures)
+    : live_(IsTerminal()), known_failures_(known_failures) {}
 
 ProgressDisplay::~ProgressDisplay() { Erase(); }
 
@@ -109,7 +110,8 @@ void ProgressDisplay::Announce(const v1::Session& session) {
     Erase();
     PrintNote(shown_notice_);
   }
-  if (!shown_failure_ && !session.progress().last_error().empty()) {
+  if (!shown_failure_ && session.progress().failed() > known_failures_ &&
+      !session.progress().last_error().empty()) {
     shown_failure_ = true;
     Erase();
     PrintNote("an evaluation failed: " + session.progress().last_error());

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <chrono>
+#include <cstdint>
 #include <string>
 
 #include "deopt/v1/session.pb.h"
@@ -12,7 +13,8 @@ namespace deopt::cli {
 // writes a line for each tenth of the run, each change of state and each minute.
 class ProgressDisplay {
  public:
-  ProgressDisplay();
+  // It says nothing of the first `known_failures`.
+  explicit ProgressDisplay(int64_t known_failures = 0);
   ProgressDisplay(const ProgressDisplay&) = delete;
   ProgressDisplay& operator=(const ProgressDisplay&) = delete;
   ~ProgressDisplay();
@@ -30,6 +32,7 @@ class ProgressDisplay {
   void Erase() const;
 
   const bool live_;
+  const int64_t known_failures_;
   Clock::time_point shown_time_;
   v1::Session::State shown_state_ = v1::Session::STATE_UNSPECIFIED;
   int shown_tenths_ = -1;

@@ -1,7 +1,9 @@
 // The commands that stay with a session until it ends: run, work and watch.
 
+#include <algorithm>
 #include <optional>
 #include <stop_token>
+#include <string_view>
 #include <thread>
 #include <utility>
 
@@ -27,7 +29,9 @@ absl::StatusOr<Simulator> CreateSimulator(const SpecFile& file, const WorkOption
         "the spec file has no [simulator] table; to evaluate candidates yourself, use "
         "`deopt create`, `deopt ask` and `deopt tell`");
   }
-  return Simulator::Create(*file.simulator, file.spec);
+  DEOPT_ASSIGN_OR_RETURN(Simulator simulator, Simulator::Create(*file.simulator, file.spec));
+  for (const std::string& warning : simulator.warnings()) PrintNote("warning: " + warning);
+  return simulator;
 }
 
 Worker CreateWorker(const Client& client, const std::string& session, Simulator simulator,
@@ -65,44 +69,66 @@ absl::StatusOr<v1::Session> Continue(const Client& client, const v1::SessionSpec
   return session;
 }
 
-absl::StatusOr<v1::Session> CreateOrContinue(const Client& client, const v1::SessionSpec& spec,
+absl::StatusOr<v1::Session> CreateOrContinue(const Client& client, SpecFile file,
                                              const std::string& id) {
-  if (id.empty()) return client.CreateSession(spec);
-  absl::StatusOr<v1::Session> session = client.GetSession(id);
-  if (absl::IsNotFound(session.status())) return client.CreateSession(spec, id);
-  if (!session.ok()) return session;
-  return Continue(client, spec, *std::move(session));
+  if (!id.empty()) {
+    absl::StatusOr<v1::Session> session = client.GetSession(id);
+    if (session.ok()) return Continue(client, file.spec, *std::move(session));
+    if (!absl::IsNotFound(session.status())) return session;
+  }
+  DEOPT_RETURN_IF_ERROR(LoadHistory(file));
+  return client.CreateSession(file.spec, id);
 }
 
 // Shows progress until the session ends or `stop` is requested.
-absl::StatusOr<v1::Session> Follow(const Client& client, const std::string& id,
+absl::StatusOr<v1::Session> Follow(const Client& client, const v1::Session& start,
                                    const std::stop_token& stop) {
-  ProgressDisplay display;
+  ProgressDisplay display(start.progress().failed());
   return client.Watch(
-      id, [&display](const v1::Session& session, auto /*curve*/) { display.Update(session); },
-      stop);
+      start.id(),
+      [&display](const v1::Session& session, auto /*curve*/) { display.Update(session); }, stop);
 }
 
 // The same while `worker` works. Progress is a courtesy, so only the worker can fail this.
-absl::StatusOr<v1::Session> FollowWorking(const Client& client, const std::string& id,
+absl::StatusOr<v1::Session> FollowWorking(const Client& client, const v1::Session& start,
                                           const Worker& worker, const std::stop_token& stop) {
   absl::StatusOr<v1::Session> watched;
-  std::jthread watcher([&](const std::stop_token& done) { watched = Follow(client, id, done); });
+  std::jthread watcher([&](const std::stop_token& done) { watched = Follow(client, start, done); });
   DEOPT_RETURN_IF_ERROR(worker.Run(stop).status());
   watcher.request_stop();
   watcher.join();
   // The watcher may not have seen the last results.
-  absl::StatusOr<v1::Session> latest = client.GetSession(id);
+  absl::StatusOr<v1::Session> latest = client.GetSession(start.id());
   return latest.ok() || !watched.ok() ? latest : watched;
 }
 
+// The last to fail is often a straggler with a cause of its own, such as a timeout. Errors that
+// begin alike count as the same.
+std::string CommonestError(const Client& client, const v1::Session& session) {
+  v1::ListEvaluationsRequest request;
+  request.set_session_id(session.id());
+  request.set_failed_only(true);
+  request.set_newest_first(true);
+  request.set_page_size(30);
+  const absl::StatusOr<v1::ListEvaluationsResponse> page = client.ListEvaluationsPage(request);
+  if (!page.ok() || page->evaluations().empty()) return session.progress().last_error();
+  const auto cause = [](const v1::Evaluation& evaluation) {
+    const std::string_view error = evaluation.error();
+    return error.substr(0, std::min(error.find('\n'), error.find(" (kept in ")));
+  };
+  const auto frequency = [&](const v1::Evaluation& evaluation) {
+    return std::ranges::count(page->evaluations(), cause(evaluation), cause);
+  };
+  return std::ranges::max_element(page->evaluations(), {}, frequency)->error();
+}
+
 // Prints the result, and says whether there is one.
-absl::Status Conclude(const v1::Session& session, bool json) {
+absl::Status Conclude(const Client& client, const v1::Session& session, bool json) {
   PrintSession(session, json);
   if (!IsFinal(session.state())) return absl::CancelledError();
   if (session.state() == v1::Session::STATE_FAILED) {
-    return Aborted("the run failed because its evaluations keep failing; the last error was: {}",
-                   session.progress().last_error());
+    return Aborted("the run failed because its evaluations keep failing; most often with: {}",
+                   CommonestError(client, session));
   }
   if (!session.progress().has_best()) return Aborted("no evaluation succeeded");
   return absl::OkStatus();
@@ -111,17 +137,17 @@ absl::Status Conclude(const v1::Session& session, bool json) {
 // Follows a session to its end or to a signal, evaluating for it if there is a simulator.
 absl::Status Attend(const Client& client, const v1::Session& session,
                     const std::optional<Simulator>& simulator, const RunOptions& options) {
-  if (IsFinal(session.state())) return Conclude(session, options.json);
+  if (IsFinal(session.state())) return Conclude(client, session, options.json);
   const std::stop_token stop = StopOnSignal();
   const std::string& id = session.id();
   PrintNote(fmt::format("session {}: {} on {}, seed {}", id, session.algorithm(),
                         ProblemText(session), session.seed()));
   const absl::StatusOr<v1::Session> last =
       simulator
-          ? FollowWorking(client, id, CreateWorker(client, id, *simulator, options.work), stop)
-          : Follow(client, id, stop);
+          ? FollowWorking(client, session, CreateWorker(client, id, *simulator, options.work), stop)
+          : Follow(client, session, stop);
 
-  absl::Status status = last.ok() ? Conclude(*last, options.json) : last.status();
+  absl::Status status = last.ok() ? Conclude(client, *last, options.json) : last.status();
   if ((absl::IsCancelled(status) || absl::IsUnavailable(status)) && !options.command_line.empty()) {
     PrintNote("Stopped. To continue, run:\n  " + ShellCommand(options.command_line));
   }
@@ -136,7 +162,7 @@ absl::Status Run(const Client& client, const SpecFile& file, const RunOptions& o
     DEOPT_ASSIGN_OR_RETURN(simulator, CreateSimulator(file, options.work));
   }
   DEOPT_ASSIGN_OR_RETURN(const v1::Session session,
-                         CreateOrContinue(client, file.spec, options.session));
+                         CreateOrContinue(client, file, options.session));
   RunOptions named = options;
   if (options.session.empty() && !options.command_line.empty()) {
     // Straight after `deopt run`, where no `--` can turn it into an argument.
@@ -153,8 +179,10 @@ absl::Status Work(const Client& client, const SpecFile& file, const RunOptions& 
 }
 
 absl::Status Watch(const Client& client, const std::string& session, bool json) {
-  DEOPT_ASSIGN_OR_RETURN(const v1::Session last, Follow(client, session, StopOnSignal()));
-  return Conclude(last, json);
+  v1::Session start;
+  start.set_id(session);
+  DEOPT_ASSIGN_OR_RETURN(const v1::Session last, Follow(client, start, StopOnSignal()));
+  return Conclude(client, last, json);
 }
 
 }  // namespace deopt::cli

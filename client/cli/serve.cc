@@ -21,10 +21,10 @@ absl::StatusOr<ServerOptions> Complete(const ServeOptions& options) {
   AccessOptions& access = server.access;
   DEOPT_ASSIGN_OR_RETURN(access.token, ReadToken(options.token_file));
   DEOPT_ASSIGN_OR_RETURN(access.certificate_chain,
-                         ReadFile("--tls-cert", options.certificate_file));
-  DEOPT_ASSIGN_OR_RETURN(access.private_key, ReadFile("--tls-key", options.key_file));
+                         ReadCertificates("--tls-cert", options.certificate_file));
+  DEOPT_ASSIGN_OR_RETURN(access.private_key, ReadKey("--tls-key", options.key_file));
   DEOPT_ASSIGN_OR_RETURN(access.client_authority,
-                         ReadFile("--client-ca", options.client_authority_file));
+                         ReadCertificates("--client-ca", options.client_authority_file));
   if (!options.in_memory) {
     DEOPT_ASSIGN_OR_RETURN(server.data_directory, PrepareDataDirectory(server.data_directory));
   } else if (!server.data_directory.empty()) {

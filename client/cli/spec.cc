@@ -13,6 +13,8 @@
 namespace deopt::cli {
 namespace {
 
+constexpr size_t kLongestDetails = 600;
+
 void Set(const Range& range, v1::Interval& interval) {
   interval.set_min(range.min);
   interval.set_max(range.max);
@@ -57,19 +59,25 @@ absl::Status CheckSame(const v1::SessionSpec& spec, const v1::Session& session, 
   const v1::SessionSpec given = Normalized(spec, session);
   const v1::SessionSpec stored = Normalized(session.spec(), session);
   std::vector<std::string> different;
+  std::string details;
   const google::protobuf::Descriptor& type = *v1::SessionSpec::descriptor();
   for (int i = 0; i < type.field_count(); ++i) {
     const google::protobuf::FieldDescriptor* field = type.field(i);
     if (!matters(field->number())) continue;
+    std::string report;
     google::protobuf::util::MessageDifferencer differencer;
+    differencer.set_report_ignores(false);
+    differencer.ReportDifferencesToString(&report);
     for (int other = 0; other < type.field_count(); ++other) {
       if (other != i) differencer.IgnoreField(type.field(other));
     }
-    if (!differencer.Compare(given, stored)) different.push_back(field->name());
+    if (!differencer.Compare(stored, given)) different.push_back(field->name());
+    details += report;
   }
   if (different.empty()) return absl::OkStatus();
-  return FailedPrecondition("session {} was created from another spec, which differs in: {}",
-                            Quoted(session.id()), fmt::join(different, ", "));
+  return FailedPrecondition("session {} was created from another spec, which differs in: {}\n{}",
+                            Quoted(session.id()), fmt::join(different, ", "),
+                            Shortened(details.substr(0, details.size() - 1), kLongestDetails));
 }
 
 }  // namespace
@@ -80,7 +88,6 @@ absl::StatusOr<SpecFile> LoadSpec(const SpecOptions& options) {
   if (options.dimension == 0) return InvalidArgument("--dim must be at least 1, got 0");
 
   DEOPT_ASSIGN_OR_RETURN(SpecFile file, LoadProblem(options));
-  DEOPT_RETURN_IF_ERROR(LoadHistory(file));
   v1::SessionSpec& spec = file.spec;
   if (!options.algorithm.empty()) spec.set_algorithm(options.algorithm);
   for (const auto& [key, value] : options.settings) (*spec.mutable_settings())[key] = value;

@@ -32,6 +32,7 @@ struct SpecOptions {
   std::optional<int32_t> window;
 };
 
+// Leaves the history unread, since only a new session needs it.
 absl::StatusOr<SpecFile> LoadSpec(const SpecOptions& options);
 
 // Checks that `spec` describes `session`, budget and history aside. The error

@@ -1,6 +1,7 @@
 #include "client/library/connection.h"
 
 #include <algorithm>
+#include <array>
 #include <condition_variable>
 #include <random>
 #include <string>
@@ -56,6 +57,14 @@ bool IsTransient(const absl::Status& status) {
          (absl::IsUnknown(status) && Message(status) == "Stream removed");
 }
 
+// A server that turns down a handshake just hangs up.
+std::string_view HintFor(const absl::Status& failure) {
+  const bool hung_up = std::ranges::any_of(
+      std::array{"Socket closed", "Connection reset", "Broken pipe"},
+      [&](const char* words) { return Message(failure).find(words) != std::string_view::npos; });
+  return hung_up ? "; it may demand TLS or a client certificate" : "";
+}
+
 // Between half of `delay` and all of it, so that workers do not return in step.
 Duration Jittered(Duration delay) {
   std::random_device random;
@@ -106,7 +115,8 @@ absl::Status Backoff::Wait(const absl::Status& cause, const std::stop_token& sto
   if (!outage_start_) outage_start_ = now;
   if (now - *outage_start_ >= patience_) {
     if (connection_.IsConnected()) return cause;
-    return Unavailable("cannot reach the server at {}: {}", options.address, Message(cause));
+    return Unavailable("cannot reach the server at {}: {}{}", options.address, Message(cause),
+                       HintFor(cause));
   }
 
   // A stream that is answered only to fail at once, as on a full disk, keeps its delay.

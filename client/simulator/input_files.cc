@@ -19,6 +19,9 @@ namespace {
 
 namespace fs = std::filesystem;
 
+// How much of a file is searched for a forgotten {{name}}.
+constexpr size_t kProbed = size_t{1} << 20;
+
 fs::path Normal(const fs::path& path) {
   const fs::path normal = path.lexically_normal();
   return normal.has_filename() ? normal : normal.parent_path();
@@ -104,6 +107,26 @@ std::vector<std::string> InputFiles::Command(std::span<const std::string> values
   std::vector<std::string> command = {program_};
   for (const TextTemplate& argument : arguments_) command.push_back(argument.Render(values));
   return command;
+}
+
+std::vector<std::string> InputFiles::Warnings() const {
+  std::vector<std::string> warnings;
+  for (const Entry& entry : entries_) {
+    if (entry.method == Method::kRender || !IsFile(entry.source)) continue;
+    std::string start;
+    const auto keep = [&start](std::string_view bytes) {
+      return (start += bytes).size() < kProbed;
+    };
+    if (!ReadInPieces(entry.source, keep).ok()) continue;
+    const auto parsed = TextTemplate::Parse(DecodeText(start), names_, "");
+    if (parsed.ok() && parsed->has_slots()) {
+      warnings.push_back(fmt::format(
+          "{} has a variable in double braces, which stays as it is unless simulator.templates "
+          "lists the file",
+          Quoted(entry.place.string())));
+    }
+  }
+  return warnings;
 }
 
 absl::Status InputFiles::Add(Method method, std::string_view key, const fs::path& path) {

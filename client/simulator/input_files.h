@@ -27,6 +27,9 @@ class InputFiles {
   // The command to run in that directory.
   std::vector<std::string> Command(std::span<const std::string> values) const;
 
+  // Names the files that look like templates but are not listed as such.
+  std::vector<std::string> Warnings() const;
+
  private:
   enum class Method { kCopy, kLink, kRender };
 

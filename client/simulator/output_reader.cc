@@ -6,6 +6,7 @@
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "client/simulator/printed_number.h"
@@ -18,6 +19,7 @@ namespace {
 // Scanning stays this far behind the output, so it sees the whole of any shorter line or object.
 constexpr size_t kLookahead = size_t{1} << 20;
 constexpr size_t kLongestReading = 1000;
+constexpr size_t kMostNamesShown = 10;
 constexpr std::string_view kWhitespace = " \t\r\n\f\v";
 
 bool IsNameCharacter(char letter) {
@@ -122,6 +124,7 @@ size_t OutputReader::ScanJson(size_t at) {
     return std::max<size_t>(buffer.consumed(), 2) - 1;  // The offending byte may start an object.
   }
   for (const auto& [key, value] : object.items()) {
+    NoteName(key);
     for (Output& output : outputs_) {
       if (!EqualIgnoringCase(key, output.name)) continue;
       if (value.is_string()) {
@@ -139,6 +142,8 @@ void OutputReader::ScanAssignment(size_t at) {
   const std::string_view before = TrimEnd(text.substr(0, at));
   const std::string_view after = text.substr(at + 1, kLongestReading);
   if (after.starts_with('=')) return;  // A comparison, or a ruled line.
+  const auto gap = std::find_if_not(before.rbegin(), before.rend(), IsNameCharacter);
+  NoteName({gap.base(), before.end()});
   for (Output& output : outputs_) {
     if (const auto label = LabelAtEnd(before, output.name)) {
       const std::string_view value = after.substr(0, after.find_first_of("\r\n"));
@@ -156,8 +161,18 @@ void OutputReader::Record(Output& output, Reading reading) {
   output.last = std::move(reading);
 }
 
-absl::StatusOr<double> OutputReader::Value(const Output& output) {
-  if (!output.last) return NotFound("no output named {}", Quoted(output.name));
+void OutputReader::NoteName(std::string_view name) {
+  if (name.empty() || names_seen_.size() == kMostNamesShown) return;
+  if (std::string quoted = Quoted(name); std::ranges::count(names_seen_, quoted) == 0) {
+    names_seen_.push_back(std::move(quoted));
+  }
+}
+
+absl::StatusOr<double> OutputReader::Value(const Output& output) const {
+  if (!output.last) {
+    return NotFound("no output named {}{}{}", Quoted(output.name),
+                    names_seen_.empty() ? "" : " beside ", fmt::join(names_seen_, ", "));
+  }
   const auto quote = [](const Reading& reading) {
     return Quoted(fmt::format("{} = {}", reading.label, reading.text));
   };

@@ -43,7 +43,8 @@ class OutputReader {
   size_t ScanJson(size_t at);
   void ScanAssignment(size_t at);
   static void Record(Output& output, Reading reading);
-  static absl::StatusOr<double> Value(const Output& output);
+  void NoteName(std::string_view name);
+  absl::StatusOr<double> Value(const Output& output) const;
   absl::StatusOr<double> LastLineValue() const;
 
   std::vector<Output> outputs_;
@@ -51,6 +52,7 @@ class OutputReader {
   std::string bytes_;  // Not yet decoded.
   std::string text_;   // Not yet scanned.
   std::string last_line_;
+  std::vector<std::string> names_seen_;  // The first few, quoted, for an error.
 };
 
 }  // namespace deopt

@@ -104,6 +104,8 @@ class Simulator::Impl {
     const RunDirectory proof_of_access(parent_, 0);
   }
 
+  const InputFiles& inputs() const { return inputs_; }
+
   // The objective, then the constraints.
   absl::StatusOr<std::vector<double>> Evaluate(const v1::Candidate& candidate,
                                                const std::stop_token& stop) const {
@@ -173,7 +175,10 @@ class Simulator::Impl {
         return true;
       }));
     }
-    return reader.Finish();
+    absl::StatusOr<std::vector<double>> outputs = reader.Finish();
+    if (outputs.ok() || options_.output.empty()) return outputs;
+    return InvalidArgument("in {}: {}", Quoted(options_.output.string()),
+                           Message(outputs.status()));
   }
 
   // Written from the values' text, so that the program sees the same digits as its templates.
@@ -215,6 +220,8 @@ absl::StatusOr<Simulator> Simulator::Create(const SimulatorOptions& options,
     return InvalidArgument("simulator: {}", error.what());
   }
 }
+
+std::vector<std::string> Simulator::warnings() const { return impl_->inputs().Warnings(); }
 
 std::optional<v1::Result> Simulator::Evaluate(const v1::Candidate& candidate,
                                               const std::stop_token& stop) const {

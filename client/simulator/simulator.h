@@ -59,6 +59,9 @@ class Simulator {
   std::optional<v1::Result> Evaluate(const v1::Candidate& candidate,
                                      const std::stop_token& stop = {}) const;
 
+  // Likely slips in the options that do not stop the program from running.
+  std::vector<std::string> warnings() const;
+
  private:
   class Impl;
 

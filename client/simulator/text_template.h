@@ -21,6 +21,8 @@ class TextTemplate {
   // `values` are in the order of the names. They are inserted as they are, never expanded again.
   std::string Render(std::span<const std::string> values) const;
 
+  bool has_slots() const { return !slots_.empty(); }
+
  private:
   struct Slot {
     std::string text_before;

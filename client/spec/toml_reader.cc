@@ -1,6 +1,7 @@
 #include "client/spec/toml_reader.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <optional>
 #include <utility>
@@ -165,9 +166,10 @@ std::vector<std::pair<std::string, TomlValue>> TomlValue::Entries() const {
 void TomlValue::AllowKeys(const std::vector<std::string>& keys) const {
   for (const auto& [key, value] : Entries()) {
     if (std::ranges::find(keys, key) != keys.end()) continue;
-    document_->Fail(value.line_,
-                    fmt::format("unknown key {}{}{}", Quoted(key),
-                                name_.empty() ? "" : " in " + name_, DidYouMean(key, keys)));
+    std::string hint = DidYouMean(key, keys);
+    if (hint.empty()) hint = "; the keys are " + absl::StrJoin(keys, ", ");
+    document_->Fail(value.line_, fmt::format("unknown key {}{}{}", Quoted(key),
+                                             name_.empty() ? "" : " in " + name_, hint));
     return;
   }
 }
@@ -200,7 +202,12 @@ absl::Status ReadToml(std::string_view text, std::string_view source,
     const toml::table root = toml::parse(text);
     read(TomlValue(document, &root, "", 1));
   } catch (const toml::parse_error& error) {
-    document.Fail(error.source().begin.line, ValidUtf8(error.description()));
+    // A bare word that starts like true, false, inf or nan is reported as a bad one of those.
+    const std::string problem = ValidUtf8(error.description());
+    const bool bare = std::ranges::any_of(
+        std::array{"value type", "parsing boolean", "expected 'inf'", "expected 'nan'"},
+        [&](const char* words) { return problem.find(words) != std::string::npos; });
+    document.Fail(error.source().begin.line, problem + (bare ? "; text needs quotes" : ""));
   }
   return document.status;
 }

@@ -208,8 +208,10 @@ std::shared_ptr<const Snapshot> Session::TakeSnapshot() {
 }
 
 absl::Status Session::Refuse(std::string_view action) const {
-  return FailedPrecondition("session {} is {} and cannot be {}", Quoted(current_.status.id()),
-                            StateInWords(current_.status), action);
+  const bool spent = current_.status.stop_reason() == v1::STOP_REASON_BUDGET;
+  return FailedPrecondition("session {} is {} and cannot be {}{}", Quoted(current_.status.id()),
+                            StateInWords(current_.status), action,
+                            spent ? "; a larger budget would continue it" : "");
 }
 
 }  // namespace deopt

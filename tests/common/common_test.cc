@@ -17,6 +17,8 @@ TEST(Text, CanonicalNameIgnoresCaseAndUnderscores) {
 TEST(Text, SuggestsTheNearestName) {
   const std::vector<std::string> known = {"ackley", "rastrigin", "rosenbrock"};
   EXPECT_EQ(DidYouMean("RASTRIGN", known), R"(; did you mean "rastrigin"?)");
+  EXPECT_EQ(DidYouMean("ras", known), R"(; did you mean "rastrigin"?)");
+  EXPECT_EQ(DidYouMean("workers", known), "");
   EXPECT_EQ(DidYouMean("x", {}), "");
 }
 

@@ -114,6 +114,11 @@ def test_backup_of_a_busy_server_continues_to_the_same_history(deopt, server, co
     assert trace(restored.history(session)) == trace(api.history(session))
 
 
+def test_backup_does_not_take_the_default_directory_for_a_servers(deopt, server):
+    deopt("list", "--data", "xdg/deopt")
+    assert "cannot use DEOPT_SERVER" in deopt("backup", "copy", status=2).err
+
+
 def test_backup_replaces_nothing(deopt):
     assert "no database" in deopt("backup", "copy", "--data", "typo", status=2).err
     assert not list(deopt.directory.iterdir())

@@ -10,6 +10,8 @@ import stat
 
 import pytest
 
+from support.processes import VARIABLES
+
 SPHERE = ("run", "--problem", "sphere", "--dim", 5, "--algorithm", "jde")
 
 
@@ -117,7 +119,8 @@ def test_named_session_is_printed_again_extended_or_refused(deopt, simulator):
     assert len(simulator.calls()) == 30
 
     assert deopt.json(*run, "--budget", 40)["evaluations"] == 40
-    assert "differs in: seed" in deopt(*run, "--seed", 2, "--budget", 50, status=2).err
+    refusal = deopt(*run, "--seed", 2, "--budget", 50, status=2).err
+    assert "differs in: seed\nmodified: seed: 1 -> 2" in refusal
     assert len(simulator.calls()) == 40
 
 
@@ -170,8 +173,38 @@ def test_failed_session_continues_once_its_simulator_is_mended(deopt):
     failed = deopt.json(*run, status=1)
     assert (failed["state"], failed["stop_reason"]) == ("failed", "failures")
     deopt.spec(command=["echo", "{{a}}"])
-    mended = deopt.json(*run)
-    assert (mended["evaluations"], mended["failed"]) == (150, failed["failed"])
+    mended = deopt(*run, "--json")
+    assert (mended.json()["evaluations"], mended.json()["failed"]) == (150, failed["failed"])
+    assert "an evaluation failed" not in mended.err
+
+
+def test_a_failed_run_names_its_commonest_error_and_how_to_go_on(deopt):
+    run = ("run", deopt.spec(command=["true"]), "--session", "s", "--budget", 3)
+    deopt("create", *run[1:])
+    deopt("ask", "s", "--count", 3)
+    for candidate, error in enumerate(["no licence\nat noon", "no licence\nat one", "late"], 1):
+        deopt("tell", "s", candidate, "--error", error)
+    assert "most often with: no licence" in deopt("watch", "s", status=1).err
+    assert "a larger budget would continue it" in deopt(*run, status=2).err
+
+
+def test_a_file_that_looks_like_a_template_draws_a_warning(deopt):
+    (deopt.directory / "deck.txt").write_text("cost = 1 at {{ a }}")
+    spec = deopt.directory / deopt.spec(command=["cat", "deck.txt"])
+    spec.write_text(spec.read_text() + 'objective = "cost"\n')
+    assert 'warning: "deck.txt" has a variable' in deopt("run", spec, "--budget", 1).err
+    spec.write_text(spec.read_text() + 'templates = ["deck.txt"]\n')
+    assert "warning" not in deopt("run", spec, "--budget", 1).err
+
+
+def test_only_a_new_session_needs_its_history_file(deopt):
+    history = deopt.directory / "earlier.csv"
+    history.write_text("a,b,value\n0,0,-7\n")
+    spec = deopt.spec('budget = 2\nhistory = "earlier.csv"\n' + VARIABLES, ["echo", "1"])
+    deopt("create", spec, "--session", "s")
+    history.unlink()
+    assert deopt.json("run", spec, "--session", "s")["best"]["value"] == -7
+    assert "earlier.csv" in deopt("run", spec, "--session", "new", status=2).err
 
 
 def test_ctrl_c_on_a_built_in_problem_prints_the_best_so_far(deopt):

@@ -2,7 +2,6 @@
 
 import signal
 import socket
-import subprocess
 
 import pytest
 
@@ -92,15 +91,25 @@ def test_token_is_demanded_and_never_logged(deopt):
 
 
 def test_tls_with_client_certificates(deopt):
-    request = (
-        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 1 "
-        "-subj /CN=deopt -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out cert.pem"
-    )
-    subprocess.run(request.split(), cwd=deopt.directory, check=True, capture_output=True)
+    deopt.certificate()
     server = deopt.serve(
-        "--in-memory", "--tls-cert", "cert.pem", "--tls-key", "key.pem", "--client-ca", "cert.pem"
+        "--in-memory",
+        "--tls-cert",
+        "server.pem",
+        "--tls-key",
+        "server.key",
+        "--client-ca",
+        "server.pem",
     )
     command = ("list", "--server", server.address)
-    deopt(*command, status=1)
-    deopt(*command, "--tls-ca", "cert.pem", status=1)
-    deopt(*command, "--tls-ca", "cert.pem", "--client-cert", "cert.pem", "--client-key", "key.pem")
+    assert "may demand TLS" in deopt(*command, status=1).err
+    deopt(*command, "--tls-ca", "server.pem", status=1)
+    deopt(
+        *command,
+        "--tls-ca",
+        "server.pem",
+        "--client-cert",
+        "server.pem",
+        "--client-key",
+        "server.key",
+    )

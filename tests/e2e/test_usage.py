@@ -9,6 +9,7 @@ import pytest
 COMMANDS = (
     *("serve", "run", "create", "work", "ask", "tell", "list", "show", "watch", "pause"),
     *("resume", "cancel", "extend", "delete", "export", "algorithms", "problems", "eval"),
+    *("compare", "health", "backup"),
 )
 
 
@@ -28,6 +29,7 @@ def test_version(deopt):
     [
         ("", "a command is required"),
         ("rnu", 'did you mean "run"'),
+        ("help", "see `deopt --help`"),
         ("run", "either a spec file or --problem"),
         ("run missing.toml", "missing.toml"),
         ("run missing.toml --dim 3", "--dim"),
@@ -49,6 +51,11 @@ def test_version(deopt):
         ("run --problem sphere --algorithm jde --set radius=3", "radius"),
         ("run --problem sphere --algorithm jdee", "jdee"),
         ("list --server 127.0.0.1:1 --data here", "either --server or --data"),
+        ("list --server https://127.0.0.1:1", "not a URL"),
+        (
+            "list --server 127.0.0.1:1 --tls-ca /proc/self/status",
+            "must hold a CERTIFICATE in PEM form",
+        ),
         ("show nobody", "nobody"),
         ("show", "ID is required"),
         ("extend nobody", "--budget is required"),

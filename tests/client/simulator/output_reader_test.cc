@@ -47,6 +47,7 @@ TEST(OutputReader, FindsANamedValueAsProgramsPrintIt) {
 TEST(OutputReader, NamesTheCauseWhenItWouldHaveToGuess) {
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"meas ac cost when v=40 failed!", R"(no output named "cost")"},
+      {"R_th = 1\nR_th = 2 {\"mass\": 3}", R"(no output named "cost" beside "R_th", "mass")"},
       {"cost = 1,500", "comma"},
       {"cost = 1.5k", "multiplier"},
       {"cost = 4k7", "multiplier"},

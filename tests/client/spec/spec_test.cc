@@ -96,6 +96,10 @@ TEST(SpecFile, AnErrorNamesTheLineTheKeyAndTheRule) {
   const std::vector<std::pair<std::string, std::string>> cases = {
       {"\nbugdet = 1", R"(a.toml:2: unknown key "bugdet"; did you mean "budget"?)"},
       {"[[variable]]\nnmae='x'", R"(:2: unknown key "nmae" in variable; did you mean "name"?)"},
+      {"workers = 4", R"(unknown key "workers"; the keys are )"},
+      {"[[variable]]\nscale = log", "; text needs quotes"},
+      {"[[variable]]\ntype = integer", "; text needs quotes"},
+      {"problem = fm", "; text needs quotes"},
       {"[simulator]\ntimeot=1", R"(:2: unknown key "timeot" in simulator; did you mean "timeout")"},
       {"[simulator]\ncommand=['x']\nseed=1", ":3: simulator.seed belongs at the top of the file"},
       {"\n\n[[variable]]\nname='x'\nmin=0", ":3: variable.max is missing"},
