@@ -212,8 +212,6 @@ HWY_EXPORT(RecombineEach);
 
 namespace {
 
-constexpr size_t kTrialsPerPass = 16;
-
 double CertainReach(Repair rule, const Bounds& bounds) {
   constexpr double kNone = -1;
   if (rule == Repair::kRedraw) return kNone;

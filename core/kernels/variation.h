@@ -124,13 +124,15 @@ class TrialBatch {
 
   void Add(Random& random) {
     if (!(next().donor.reach() <= certain_reach_)) return ComputeNext(random);
-    if (++size_ == recipes_.size()) Compute();
+    if (++size_ == kTrialsPerPass) Compute();
   }
 
   // Until it is called, the added trials may be unwritten, and their points must not change.
   void Compute();
 
  private:
+  static constexpr size_t kTrialsPerPass = 16;
+
   void ComputeNext(Random& random);
 
   Repair rule_;

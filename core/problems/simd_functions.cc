@@ -100,19 +100,21 @@ HWY_FLATTEN void AckleyOfEach(std::span<const RowView> points, double* values) {
   const double share = 1 / static_cast<double>(points.front().size());
   for (size_t first = 0; first < points.size(); first += kAtOnce) {
     const size_t count = std::min(kAtOnce, points.size() - first);
-    std::array<double, 2 * kAtOnce> terms;  // NOLINT(*-member-init)
+    std::array<double, 2 * kAtOnce> terms{};
+    double* radii = terms.data();
+    for (size_t i = 0; i < count; ++i) radii[i] = Sphere(points[first + i]);
+    for (size_t i = 0; i < count; i += kBlock) {
+      Store(-0.2 * Sqrt(share * Load(radii + i)), radii + i);
+    }
+    double* ripples = radii + count;
     for (size_t i = 0; i < count; ++i) {
       const RowView x = points[first + i];
-      terms[2 * i] = Sphere(x);
-      terms[2 * i + 1] = Reduce<Sum>(x.size(), [x](size_t j) HWY_ATTR { return Ripple(At(x, j)); });
-    }
-    for (size_t i = 0; i < count; ++i) {
-      terms[2 * i] = -0.2 * std::sqrt(terms[2 * i] * share);
-      terms[2 * i + 1] *= -kRippleScale * share;
+      ripples[i] = -kRippleScale * share *
+                   Reduce<Sum>(x.size(), [x](size_t j) HWY_ATTR { return Ripple(At(x, j)); });
     }
     math::ExpOfEach({terms.data(), 2 * count});
     for (size_t i = 0; i < count; ++i) {
-      values[first + i] = 20 * (1 - terms[2 * i]) + std::numbers::e * (1 - terms[2 * i + 1]);
+      values[first + i] = 20 * (1 - radii[i]) + std::numbers::e * (1 - ripples[i]);
     }
   }
 }

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include <gtest/gtest.h>
+#include <hwy/highway.h>
 
 namespace deopt::math {
 namespace {
@@ -101,16 +102,32 @@ TEST(ElementaryTest, SpecialValuesFollowTheStandardLibrary) {
   }
 }
 
-TEST(Elementary, BatchesGiveTheBitsOfSingleCalls) {
-  const std::vector bases = {0.0, 1e-300, 0.3, 1.0, 7.5, 800.0};
-  std::vector powers = bases;
+void ExpectBatchesEqualSingleCalls(const std::vector<double>& arguments) {
+  std::vector powers = arguments;
   ExpOfEach(powers);
-  for (size_t i = 0; i < bases.size(); ++i) EXPECT_EQ(powers[i], Exp(bases[i]));
-  for (const double exponent : {0.0, 1.0, 1.5, -2.0}) {
-    powers = bases;
+  for (size_t i = 0; i < powers.size(); ++i) EXPECT_EQ(powers[i], Exp(arguments[i]));
+  if (arguments.front() < 0) return;
+  for (const double exponent : {0.0, 1.0, 1.5, -2.0, 10.0, 300.0}) {
+    powers = arguments;
     PowOfEach(powers, exponent);
-    for (size_t i = 0; i < bases.size(); ++i) EXPECT_EQ(powers[i], Pow(bases[i], exponent));
+    for (size_t i = 0; i < powers.size(); ++i) EXPECT_EQ(powers[i], Pow(arguments[i], exponent));
   }
+}
+
+TEST(Elementary, BatchesGiveTheBitsOfSingleCallsOnEveryCpu) {
+  std::vector<double> negative;
+  std::vector<double> positive = {1};
+  for (int i = 0; i < 200; ++i) {
+    negative.push_back(-707 * std::pow(0.9, i));
+    positive.push_back(707 * std::pow(0.7, i));
+  }
+  for (const int64_t target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    ExpectBatchesEqualSingleCalls(negative);
+    ExpectBatchesEqualSingleCalls(positive);
+    ExpectBatchesEqualSingleCalls({0.0, 1e-310, 0.3, 1.0, 7.5, 800.0});
+  }
+  hwy::SetSupportedTargetsForTest(0);
 }
 
 }  // namespace
