@@ -1,5 +1,7 @@
 // The deopt binary's entry point and exit status.
 
+#include <malloc.h>
+
 #include <csignal>
 #include <cstdio>
 #include <exception>
@@ -47,6 +49,9 @@ int main(int argc, char** argv) {
   static_cast<void>(std::signal(SIGXFSZ, SIG_IGN));
   // Debian's Abseil has this debugging aid on, which slows every gRPC call.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+  // Messages are built on one thread and freed on another, and glibc would merge its fast bins
+  // again for every batch.
+  mallopt(M_MXFAST, 0);  // NOLINT(concurrency-mt-unsafe): no thread has started.
   try {
     return deopt::cli::Finish(deopt::cli::DispatchAndFlush({argv, argv + argc}));
   } catch (const std::exception& exception) {
