@@ -12,7 +12,7 @@ constexpr size_t kDoublesPerBatch = 1024;
 constexpr size_t kPointsPerCall = 16;
 
 // Enough pieces for threads to finish together.
-constexpr size_t kPiecesPerLane = 16;
+constexpr size_t kPiecesPerLane = 32;
 
 }  // namespace
 

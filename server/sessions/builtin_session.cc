@@ -13,7 +13,7 @@ constexpr std::chrono::nanoseconds kLeastSharedEvaluation{800};
 constexpr double kLeastSharedPart = 0.7;
 
 // One slice in so many finds out whether that is so.
-constexpr int64_t kSlicesPerSurvey = 64;
+constexpr int64_t kSlicesPerSurvey = 256;
 
 }  // namespace
 
