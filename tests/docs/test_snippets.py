@@ -92,8 +92,14 @@ def test_every_block_is_followed():
 
 
 @follows("README#deopt")
+def test_readme_example(blocks):
+    _scripts, commands = blocks  # The scripts are what runs this test.
+    assert "target" in shell(swap(commands, ":8080", ":0 --seed 1 --window 2"))
+
+
+@follows("README#your-own-simulator")
 def test_readme(deopt, blocks):
-    _scripts, spec, command, python = blocks  # The scripts are what runs this test.
+    spec, command, python = blocks
     deopt.spec("seed = 1\nwindow = 4\n" + spec)
     shell(command)
     (session,) = deopt.json("list")
