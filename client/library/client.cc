@@ -171,8 +171,8 @@ absl::StatusOr<v1::WatchSessionResponse> Client::WatchOnce(const std::string& id
   v1::WatchSessionResponse response;
   const bool answered = stream->Read(&response);
   if (answered) context.TryCancel();  // An older server would go on.
-  const absl::Status status = FromGrpc(stream->Finish());
-  if (!answered && !status.ok()) return status;
+  const grpc::Status status = stream->Finish();
+  if (!answered && !status.ok()) return FromGrpc(status);
   return response;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <istream>
+#include <ranges>
 #include <streambuf>
 
 #include <absl/strings/ascii.h>
@@ -142,7 +143,7 @@ void OutputReader::ScanAssignment(size_t at) {
   const std::string_view before = TrimEnd(text.substr(0, at));
   const std::string_view after = text.substr(at + 1, kLongestReading);
   if (after.starts_with('=')) return;  // A comparison, or a ruled line.
-  const auto gap = std::find_if_not(before.rbegin(), before.rend(), IsNameCharacter);
+  const auto gap = std::ranges::find_if_not(before | std::views::reverse, IsNameCharacter);
   NoteName({gap.base(), before.end()});
   for (Output& output : outputs_) {
     if (const auto label = LabelAtEnd(before, output.name)) {

@@ -1,9 +1,10 @@
 // Searches as a worker of the server at the given address, and prints the best value.
 
+#include "client/library/worker.h"
+
 #include <iostream>
 
 #include "client/library/client.h"
-#include "client/library/worker.h"
 #include "common/status.h"
 #include "valley.h"
 
