@@ -159,7 +159,7 @@ def test_backup_and_restore_as_in_the_docs():
         before = json.loads(run(f"deopt list --json --server {address}"))
         follow(backup)
         run(f"deopt delete {before[0]['id']} --server {address}")
-    follow(restore)  # In a chroot, systemctl neither stops nor starts anything.
+    follow("systemctl() { :; }\n" + restore)  # No systemd runs in the root.
     with serving() as address:
         assert json.loads(run(f"deopt list --json --server {address}")) == before
 
