@@ -133,8 +133,10 @@ class Sessions : public testing::Test {
   }
 
   absl::StatusOr<v1::Session> TryCreate(const std::string& spec, const std::string& id = "s") {
-    return service->CreateSession(
-        Parse<v1::CreateSessionRequest>(fmt::format("session_id: '{}' spec {{ {} }}", id, spec)));
+    auto request =
+        Parse<v1::CreateSessionRequest>(fmt::format("session_id: '{}' spec {{ {} }}", id, spec));
+    if (seeded && !request.spec().has_seed()) request.mutable_spec()->set_seed(1);
+    return service->CreateSession(request);
   }
 
   v1::Session Create(const std::string& spec, const std::string& id = "s") {
@@ -211,6 +213,7 @@ class Sessions : public testing::Test {
   std::filesystem::path database;
   int crashes = 0;
   SessionOptions options;
+  bool seeded = true;  // Whether a spec without a seed gets 1, not one from the server.
   FakeClock clock;
   std::unique_ptr<SessionService> service;
 };

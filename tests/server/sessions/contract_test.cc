@@ -12,6 +12,7 @@ using testing::ElementsAre;
 using testing::Key;
 
 TEST_F(Sessions, ACreateMayBeRepeatedButNotChanged) {
+  seeded = false;
   const v1::Session first = Create(Reals(1) + "budget: 5");
   EXPECT_EQ(Create(Reals(1) + "budget: 5").seed(), first.seed());
   EXPECT_THAT(TryCreate(Reals(1) + "budget: 6"), IsError(absl::StatusCode::kAlreadyExists, "spec"));
