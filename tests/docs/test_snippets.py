@@ -229,7 +229,8 @@ def test_cluster_job_over_tls(deopt, blocks):
     token = "--token-file=deopt/token"
     server = deopt.serve(token, "--tls-cert=deopt/server.pem", "--tls-key=deopt/server.key")
     access = ["--server", server.address, token, "--tls-ca=deopt/ca.pem"]
-    deopt("create", "examples/filter/filter.toml", "--session=filter", "--budget=5", *access)
+    spec = ["examples/filter/filter.toml", "--budget=5", "--seed=1"]
+    deopt("create", *spec, "--session=filter", *access)
 
     job = swap(job, "deopt.example.org:50051", server.address)
     shell("cd examples/filter\n" + job, SLURM_CPUS_PER_TASK="2", SLURM_JOB_ID="7")
