@@ -7,7 +7,6 @@
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
-#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "client/simulator/printed_number.h"
@@ -164,15 +163,16 @@ void OutputReader::Record(Output& output, Reading reading) {
 
 void OutputReader::NoteName(std::string_view name) {
   if (name.empty() || names_seen_.size() == kMostNamesShown) return;
-  if (std::string quoted = Quoted(name); std::ranges::count(names_seen_, quoted) == 0) {
-    names_seen_.push_back(std::move(quoted));
-  }
+  if (std::ranges::count(names_seen_, name) == 0) names_seen_.emplace_back(name);
 }
 
 absl::StatusOr<double> OutputReader::Value(const Output& output) const {
   if (!output.last) {
-    return NotFound("no output named {}{}{}", Quoted(output.name),
-                    names_seen_.empty() ? "" : " beside ", fmt::join(names_seen_, ", "));
+    std::string others;
+    for (const std::string& name : names_seen_) {
+      others += (others.empty() ? " beside " : ", ") + Quoted(name);
+    }
+    return NotFound("no output named {}{}", Quoted(output.name), others);
   }
   const auto quote = [](const Reading& reading) {
     return Quoted(fmt::format("{} = {}", reading.label, reading.text));

@@ -52,7 +52,7 @@ class OutputReader {
   std::string bytes_;  // Not yet decoded.
   std::string text_;   // Not yet scanned.
   std::string last_line_;
-  std::vector<std::string> names_seen_;  // The first few, quoted, for an error.
+  std::vector<std::string> names_seen_;  // The first few, for an error.
 };
 
 }  // namespace deopt
