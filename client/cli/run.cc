@@ -1,6 +1,7 @@
 // The commands that stay with a session until it ends: run, work and watch.
 
 #include <algorithm>
+#include <cstdint>
 #include <optional>
 #include <stop_token>
 #include <string_view>
@@ -81,19 +82,21 @@ absl::StatusOr<v1::Session> CreateOrContinue(const Client& client, SpecFile file
 }
 
 // Shows progress until the session ends or `stop` is requested.
-absl::StatusOr<v1::Session> Follow(const Client& client, const v1::Session& start,
-                                   const std::stop_token& stop) {
-  ProgressDisplay display(start.progress().failed());
+absl::StatusOr<v1::Session> Follow(const Client& client, const std::string& id,
+                                   int64_t known_failures, const std::stop_token& stop) {
+  ProgressDisplay display(known_failures);
   return client.Watch(
-      start.id(),
-      [&display](const v1::Session& session, auto /*curve*/) { display.Update(session); }, stop);
+      id, [&display](const v1::Session& session, auto /*curve*/) { display.Update(session); },
+      stop);
 }
 
 // The same while `worker` works. Progress is a courtesy, so only the worker can fail this.
 absl::StatusOr<v1::Session> FollowWorking(const Client& client, const v1::Session& start,
                                           const Worker& worker, const std::stop_token& stop) {
   absl::StatusOr<v1::Session> watched;
-  std::jthread watcher([&](const std::stop_token& done) { watched = Follow(client, start, done); });
+  std::jthread watcher([&](const std::stop_token& done) {
+    watched = Follow(client, start.id(), start.progress().failed(), done);
+  });
   DEOPT_RETURN_IF_ERROR(worker.Run(stop).status());
   watcher.request_stop();
   watcher.join();
@@ -145,7 +148,7 @@ absl::Status Attend(const Client& client, const v1::Session& session,
   const absl::StatusOr<v1::Session> last =
       simulator
           ? FollowWorking(client, session, CreateWorker(client, id, *simulator, options.work), stop)
-          : Follow(client, session, stop);
+          : Follow(client, id, session.progress().failed(), stop);
 
   absl::Status status = last.ok() ? Conclude(client, *last, options.json) : last.status();
   if ((absl::IsCancelled(status) || absl::IsUnavailable(status)) && !options.command_line.empty()) {
@@ -179,9 +182,8 @@ absl::Status Work(const Client& client, const SpecFile& file, const RunOptions& 
 }
 
 absl::Status Watch(const Client& client, const std::string& session, bool json) {
-  v1::Session start;
-  start.set_id(session);
-  DEOPT_ASSIGN_OR_RETURN(const v1::Session last, Follow(client, start, StopOnSignal()));
+  DEOPT_ASSIGN_OR_RETURN(const v1::Session last,
+                         Follow(client, session, /*known_failures=*/0, StopOnSignal()));
   return Conclude(client, last, json);
 }
 

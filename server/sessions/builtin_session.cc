@@ -102,12 +102,13 @@ void BuiltinSession::Report() {
 }
 
 void BuiltinSession::Evaluate(int64_t count) {
-  const bool may_share =
-      crew_.available() && (worth_sharing_ || evaluation_time_ >= kLeastSharedEvaluation);
-  if (may_share) --slices_until_survey_;
-  if (may_share && slices_until_survey_ < 0) {
+  if (!crew_.available() || (!worth_sharing_ && evaluation_time_ < kLeastSharedEvaluation)) {
+    run_.Advance(count);
+    return;
+  }
+  if (--slices_until_survey_ < 0) {
     Survey(count);
-  } else if (may_share && worth_sharing_) {
+  } else if (worth_sharing_) {
     run_.Advance(count,
                  {environment_.scheduler.threads(), std::bind_front(&Crew::ForEach, &crew_)});
   } else {
