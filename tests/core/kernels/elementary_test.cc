@@ -125,7 +125,7 @@ TEST(Elementary, BatchesGiveTheBitsOfSingleCallsOnEveryCpu) {
     hwy::SetSupportedTargetsForTest(target);
     ExpectBatchesEqualSingleCalls(negative);
     ExpectBatchesEqualSingleCalls(positive);
-    ExpectBatchesEqualSingleCalls({0.0, 1e-310, 0.3, 1.0, 7.5, 800.0});
+    ExpectBatchesEqualSingleCalls({0.0, 1e-310, 1e-300, 0.3, 1.0, 7.5, 800.0});
   }
   hwy::SetSupportedTargetsForTest(0);
 }
