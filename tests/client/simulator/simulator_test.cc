@@ -1,14 +1,6 @@
 #include "client/simulator/simulator.h"
 
-#include <fcntl.h>
-#include <poll.h>
-#include <sys/resource.h>
-#include <sys/stat.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
 #include <cmath>
-#include <csignal>
 #include <future>
 #include <string>
 #include <utility>
@@ -16,88 +8,16 @@
 
 #include "client/spec/spec_file.h"
 #include "client/spec/text_file.h"
-#include "tests/client/spec/scratch_directory.h"
-#include "tests/matchers.h"
+#include "tests/client/simulator/simulator_fixture.h"
 
 namespace deopt {
 namespace {
 
 namespace fs = std::filesystem;
-using namespace std::chrono_literals;
 using testing::AllOf;
 using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::Not;
-
-// A named pipe that a program's processes hold open, so that its end proves them all dead.
-class Witness {
- public:
-  explicit Witness(const fs::path& path) {
-    mkfifo(path.c_str(), S_IRWXU);
-    pipe_ = open(path.c_str(), O_RDONLY | O_NONBLOCK);
-  }
-  ~Witness() { close(pipe_); }
-
-  bool SeesStart() const { return Next() == 1; }
-  bool SeesEnd() const { return Next() == 0; }
-
- private:
-  ssize_t Next() const {
-    pollfd event{.fd = pipe_, .events = POLLIN};
-    char byte = 0;
-    return poll(&event, 1, 20'000) == 1 ? read(pipe_, &byte, 1) : -1;
-  }
-
-  int pipe_;
-};
-
-class SimulatorTest : public testing::Test {
- protected:
-  // The script finds the spec's directory in $0.
-  void Shell(const std::string& script) { options.command = {"sh", "-c", script, home.path()}; }
-  void ShellWithChild(const std::string& rest) {
-    Shell(R"(exec 3>"$0/witness"; sleep 60 & echo >&3; )" + rest);
-  }
-  // Also starts an orphan in a session of its own, and waits until it is there.
-  void ShellWithDaemon(const std::string& rest) {
-    ShellWithChild(
-        "mkfifo up; (setsid sh -c 'trap \"\" TERM; echo >up; sleep 60' &); read _ <up; " + rest);
-  }
-  void WriteProgram(const fs::path& name, const std::string& script) const {
-    fs::permissions(home.Write(name, "#!/bin/sh\n" + script), fs::perms::owner_all);
-  }
-  absl::StatusOr<Simulator> Create() {
-    return Simulator::Create(options, spec,
-                             [this](const std::string& warning) { warnings.push_back(warning); });
-  }
-  // The results of one simulator whose runs print these texts.
-  std::vector<v1::Result> EvaluatePrinting(const std::vector<std::string>& texts) {
-    Shell(R"(cat >/dev/null; cat "$0/text")");
-    const Simulator simulator = Must(Create());
-    std::vector<v1::Result> results;
-    for (const std::string& text : texts) {
-      home.Write("text", text);
-      results.push_back(simulator.Evaluate(candidate).value());
-    }
-    return results;
-  }
-  v1::Result Evaluate() { return Must(Create()).Evaluate(candidate).value(); }
-  double Value() {
-    const v1::Result result = Evaluate();
-    EXPECT_TRUE(result.has_value()) << result.error();
-    return result.value();
-  }
-
-  ScratchDirectory home;
-  std::vector<std::string> warnings;
-  SimulatorOptions options{.directory = home.path()};
-  v1::SessionSpec spec = Parse<v1::SessionSpec>(R"(
-      variables { name: "x" real {} }
-      variables { name: "n" integer {} }
-      variables { name: "kind" categorical { choices: ["a", "$(b) \"{{x}}\""] } }
-      variables { name: "size" categorical { choices: ["1", "2.5"] } })");
-  v1::Candidate candidate = Parse<v1::Candidate>("id: 7 x: [0.30000000000000004, 3, 1, 1]");
-};
 
 TEST_F(SimulatorTest, ValuesArriveExactlyInArgumentsTemplatesAndInput) {
   home.Write("in/deck", "{{{x}}} {{ n }} {{1, 2}} \xb5\r\n");
@@ -340,138 +260,6 @@ TEST_F(SimulatorTest, AHugeOutputFileIsRefused) {
   options.output = "out";
   Shell("truncate -s 5G out; echo 1 >>out");
   EXPECT_THAT(Evaluate().error(), HasSubstr(R"(in "out": an output file must be at most 1 GiB)"));
-}
-
-TEST_F(SimulatorTest, ReadingALargeOutputFileCanBeStopped) {
-  const Witness witness(home.path() / "witness");
-  options.output = "out";
-  // The child lives until the program's exit has been seen.
-  ShellWithChild(R"(truncate -s 1000M out; printf '\n\000\061\000' >>out)");
-  std::stop_source stop;
-  auto result = std::async(std::launch::async,
-                           [&] { return Must(Create()).Evaluate(candidate, stop.get_token()); });
-  EXPECT_TRUE(witness.SeesStart() && witness.SeesEnd());
-  stop.request_stop();
-  EXPECT_FALSE(result.get().has_value());
-}
-
-TEST_F(SimulatorTest, TheMachinesTroubleIsNoResult) {
-  Shell("echo 1");
-  const Simulator simulator = Must(Create());
-  rlimit limit{};
-  getrlimit(RLIMIT_NOFILE, &limit);
-  const int first_free = dup(STDERR_FILENO);
-  close(first_free);
-  // Enough to check for faults under a sanitizer, too few for a run.
-  const rlimit low{static_cast<rlim_t>(first_free) + 3, limit.rlim_max};
-  setrlimit(RLIMIT_NOFILE, &low);
-  EXPECT_THROW(simulator.Evaluate(candidate), WorkerTrouble);
-  setrlimit(RLIMIT_NOFILE, &limit);
-
-  const auto handler = std::signal(SIGCHLD, SIG_IGN);
-  EXPECT_THROW(simulator.Evaluate(candidate), WorkerTrouble);
-  std::signal(SIGCHLD, handler);
-  EXPECT_EQ(simulator.Evaluate(candidate).value().value(), 1);
-
-  Shell("echo 1 | LC_ALL=C cat >/dev/full");
-  EXPECT_THROW(Evaluate(), WorkerTrouble);
-}
-
-TEST_F(SimulatorTest, ATimeoutLetsTrapsRunAndThenKillsEveryDescendant) {
-  const Witness witness(home.path() / "witness");
-  ShellWithDaemon(R"(env -i setsid sh -c 'trap "" TERM; sleep 60' &
-      trap 'seq 50000; echo >"$0/tidied"; echo 1; exit 0' TERM; wait)");
-  options.timeout = 1s;
-  EXPECT_THAT(Evaluate().error(), HasSubstr("timed out after 1s"));
-  EXPECT_TRUE(fs::exists(home.path() / "tidied"));
-  EXPECT_TRUE(witness.SeesStart() && witness.SeesEnd());
-}
-
-TEST_F(SimulatorTest, AnOrphanInAnotherSessionEndsWithTheProgram) {
-  for (const std::string status : {"0", "1"}) {
-    const Witness witness(home.path() / "witness");
-    ShellWithDaemon("echo 1; exit " + status);
-    EXPECT_EQ(Evaluate().has_value(), status == "0");
-    EXPECT_TRUE(witness.SeesStart() && witness.SeesEnd());
-  }
-}
-
-TEST_F(SimulatorTest, AChildLeftInTheBackgroundNeitherDelaysNorSurvives) {
-  const Witness witness(home.path() / "witness");
-  ShellWithChild("echo 1");
-  options.timeout = 20s;
-  EXPECT_EQ(Value(), 1);
-  EXPECT_TRUE(witness.SeesStart() && witness.SeesEnd());
-}
-
-TEST_F(SimulatorTest, ATimeoutKillsTheWholeGroup) {
-  const Witness witness(home.path() / "witness");
-  ShellWithChild("trap '' TERM; wait");
-  options.timeout = 1s;
-  EXPECT_THAT(Evaluate().error(), HasSubstr("timed out after 1s"));
-  EXPECT_TRUE(witness.SeesStart() && witness.SeesEnd());
-}
-
-TEST_F(SimulatorTest, AStoppedRunHasNoResultAndNoSurvivors) {
-  const Witness witness(home.path() / "witness");
-  ShellWithChild("wait");
-  std::stop_source stop;
-  auto result = std::async(std::launch::async,
-                           [&] { return Must(Create()).Evaluate(candidate, stop.get_token()); });
-  EXPECT_TRUE(witness.SeesStart());
-  stop.request_stop();
-  EXPECT_TRUE(witness.SeesEnd());
-  EXPECT_FALSE(result.get().has_value());
-}
-
-TEST_F(SimulatorTest, NoChildOutlivesAKilledWorker) {
-  const Witness witness(home.path() / "witness");
-  ShellWithDaemon("echo >&3; wait");
-  options.keep_failed = "runs";  // A killed worker cannot delete its directory.
-  const Simulator simulator = Must(Create());
-  const pid_t worker = fork();
-  ASSERT_GE(worker, 0);
-  if (worker == 0) _exit(simulator.Evaluate(candidate) ? 0 : 1);
-  EXPECT_TRUE(witness.SeesStart() && witness.SeesStart());
-  kill(worker, SIGKILL);
-  waitpid(worker, nullptr, 0);
-  EXPECT_TRUE(witness.SeesEnd());
-}
-
-TEST_F(SimulatorTest, AProgramThatLeavesTheGroupIsStillKilled) {
-  const Witness witness(home.path() / "witness");
-  ShellWithChild("wait");
-  options.command.insert(options.command.begin(), {"timeout", "60"});
-  options.timeout = 1s;
-  EXPECT_THAT(Evaluate().error(), HasSubstr("timed out"));
-  EXPECT_TRUE(witness.SeesStart() && witness.SeesEnd());
-}
-
-TEST_F(SimulatorTest, EndlessOutputStillTimesOut) {
-  Shell("yes >&2 & yes");
-  options.timeout = 200ms;
-  const std::string error = Evaluate().error();
-  EXPECT_THAT(error, HasSubstr("timed out"));
-  EXPECT_LT(error.size(), 2000);
-}
-
-TEST_F(SimulatorTest, TheProgramInheritsNoSignalHandlingAndNoDescriptors) {
-  sigset_t blocked;
-  sigemptyset(&blocked);
-  sigaddset(&blocked, SIGINT);
-  pthread_sigmask(SIG_BLOCK, &blocked, nullptr);
-  const auto handler = std::signal(SIGPIPE, SIG_IGN);
-  const int stray = fcntl(STDERR_FILENO, F_DUPFD, 50);
-
-  // The last seven digits of a mask are signals 1 to 28.
-  options.command = {"grep", "-cE", "^Sig(Blk|Ign):.*0{7}$", "/proc/self/status"};
-  EXPECT_EQ(Value(), 2);
-  Shell("ls /proc/self/fd | wc -l");
-  EXPECT_EQ(Value(), 4);  // The fourth is the directory that ls reads.
-
-  close(stray);
-  std::signal(SIGPIPE, handler);
-  pthread_sigmask(SIG_UNBLOCK, &blocked, nullptr);
 }
 
 TEST_F(SimulatorTest, ThreadsRunATemplatedProgramSideBySide) {
