@@ -9,7 +9,6 @@
 #include "core/algorithms/search/points.h"
 #include "core/kernels/elementary.h"
 #include "core/operators/partners.h"
-#include "core/operators/sampling.h"
 
 namespace deopt {
 namespace {
@@ -73,15 +72,11 @@ void Multistart::Design(const Vector& guess) {
   } else {
     // The middle is the nearest to wherever the minimum is. Exactly there, it would solve every
     // symmetric benchmark by luck.
-    const Bounds& box = cube_.space().initial_bounds();
-    const Vector middle =
-        (AsVector(box.lower.data(), dimension) + AsVector(box.upper.data(), dimension)) / 2;
+    const Vector middle = MiddleOfStarts(cube_);
     queue_.push_back({middle + (kTuning.middle_jitter * (DrawStart(cube_, random_) - middle))});
-    std::vector<double*> rows;
-    for (Index i = 0; i < std::max<Index>(2, dimension); ++i) {
-      rows.push_back(queue_.emplace_back(Point{Vector(dimension)}).x.data());
+    for (Vector& x : DrawDesign(cube_, std::max<Index>(2, dimension), random_)) {
+      queue_.push_back({std::move(x)});
     }
-    DrawLatinHypercube(box, random_, rows);
   }
   design_left_ = std::ssize(queue_);
 }

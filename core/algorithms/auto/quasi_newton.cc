@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "core/algorithms/auto/tuning.h"
-#include "core/operators/sampling.h"
+#include "core/algorithms/search/points.h"
 
 namespace deopt {
 namespace {
@@ -79,9 +79,8 @@ bool QuasiNewton::IsLost(const Vector& step) const {
 }
 
 Task<QuasiNewton::Spot> QuasiNewton::SampleStart() {
-  std::vector<Vector> sample(std::min(cube_.dimension(), kTuning.largest_start_sample),
-                             Vector(cube_.dimension()));
-  for (Vector& x : sample) DrawUniform(cube_.space().initial_bounds(), random_, x.data());
+  std::vector<Vector> sample(std::min(cube_.dimension(), kTuning.largest_start_sample));
+  for (Vector& x : sample) x = DrawStart(cube_, random_);
   const auto point = [&sample](Index i) { return sample[i]; };
   const std::vector<Score> scores = co_await Evaluate(std::ssize(sample), point);
   const auto best = std::ranges::min_element(scores, std::less());

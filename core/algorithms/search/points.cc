@@ -13,6 +13,21 @@ Vector DrawStart(const UnitCube& cube, Random& random) {
   return x;
 }
 
+Vector MiddleOfStarts(const UnitCube& cube) {
+  const Bounds& box = cube.space().initial_bounds();
+  const Index size = cube.dimension();
+  return (AsVector(box.lower.data(), size) + AsVector(box.upper.data(), size)) / 2;
+}
+
+std::vector<Vector> DrawDesign(const UnitCube& cube, Index count, Random& random) {
+  std::vector<Vector> points(count, Vector(cube.dimension()));
+  std::vector<double*> rows;
+  rows.reserve(points.size());
+  for (Vector& x : points) rows.push_back(x.data());
+  DrawLatinHypercube(cube.space().initial_bounds(), random, rows);
+  return points;
+}
+
 double Reflected(double unit) {
   if (0 <= unit && unit <= 1) return unit;
   const double phase = std::fabs(std::fmod(unit, 2));

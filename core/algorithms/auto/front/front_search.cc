@@ -6,7 +6,6 @@
 
 #include "core/algorithms/auto/front/log_uniform.h"
 #include "core/algorithms/search/points.h"
-#include "core/operators/sampling.h"
 #include "core/pareto/weights.h"
 
 namespace deopt {
@@ -61,17 +60,10 @@ void FrontSearch::Begin() {
   const Index size =
       std::min(kTuning.first_points * cube_.dimension(), kTuning.most_first_points) - before_;
   if (size <= 0) return;
-  const Bounds& box = cube_.space().initial_bounds();
-  const Vector middle = (AsVector(box.lower.data(), cube_.dimension()) +
-                         AsVector(box.upper.data(), cube_.dimension())) /
-                        2;
+  const Vector middle = MiddleOfStarts(cube_);
   explorer_.Propose(state_,
                     middle + (kTuning.middle_jitter * (DrawInside(cube_, state_.random) - middle)));
-  Matrix design(cube_.dimension(), size);
-  std::vector<double*> columns;
-  for (auto column : design.colwise()) columns.push_back(column.data());
-  DrawLatinHypercube(box, state_.random, columns);
-  for (Vector x : design.colwise()) {
+  for (Vector& x : DrawDesign(cube_, size, state_.random)) {
     for (const Index j : cube_.continuous()) x[j] += 2 * kTuning.rim * (middle[j] - x[j]);
     explorer_.Propose(state_, std::move(x));
   }
