@@ -10,7 +10,7 @@ import subprocess
 import sys
 import urllib.request
 import zipfile
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 import psutil
 import pytest
@@ -18,7 +18,6 @@ import pytest
 from deploy.chroot import ROOT, install, run, start
 from support import manual
 from support.checkout import commit_copy
-from support.postgres import Postgres
 from support.processes import BINARY
 
 DIST = manual.ROOT / "dist"
@@ -138,12 +137,10 @@ def test_a_host_name_loads_none_of_the_machines_modules():
         assert run(f"/venv/bin/deopt health --server localhost:{port}") == "ok\n"
 
 
-def test_it_keeps_sessions_in_postgresql():
-    with closing(Postgres()) as postgres:
-        url = postgres.url(postgres.create())
-        run("/venv/bin/deopt run /tmp/spec.toml --session s --data /tmp/first", user="nobody")
-        assert run(f"/venv/bin/deopt copy /tmp/first {url}", user="nobody") == "s copied\n"
-        assert run(f"/venv/bin/deopt copy {url} /tmp/second", user="nobody") == "s copied\n"
+def test_it_keeps_sessions_in_postgresql(database):
+    run("/venv/bin/deopt run /tmp/spec.toml --session s --data /tmp/first", user="nobody")
+    assert run(f"/venv/bin/deopt copy /tmp/first {database}", user="nobody") == "s copied\n"
+    assert run(f"/venv/bin/deopt copy {database} /tmp/second", user="nobody") == "s copied\n"
 
 
 def test_the_wheel_has_the_terms_of_what_is_linked():
