@@ -1,12 +1,8 @@
 #include "client/simulator/output_monitor.h"
 
-#include <re2/re2.h>
-
 #include <algorithm>
 #include <cmath>
 #include <utility>
-
-#include <absl/strings/ascii.h>
 
 #include "common/check.h"
 #include "common/status.h"
@@ -17,31 +13,6 @@ namespace {
 
 // So many equal values draw a warning.
 constexpr int kSuspectRepeats = 5;
-
-// As opposed to a word such as "converged", which may well differ between runs.
-bool IsKnownUnit(const std::string& word) {
-  static const RE2 unit(
-      "(?:(?:[fpnumckKMGT]|µ|μ|\xB5)?"
-      "(?:[smgtVAWJNFHTSKBblL]|sec|Hz|Wh|Ah|eV|Nm|Pa|bar|[Oo]hm|Ω|iB|bit|bps|mol|rad)"
-      "|(?i:(?:pico|nano|micro|milli|centi|kilo|mega|giga)[a-z]+"
-      "|[mun]?sec|second|min|minute|h|hr|hour|d|day|week|year|byte|met(?:er|re)|gram|ton|tonne"
-      "|volt|watt|inch|inches|ft|feet|mile|lbf?|oz|psi|ksi|atm|db[a-z]*|deg|degree|radian|ppm|ppb"
-      "|[kmgt]?flop)|°[CF]?|%)s?(?:(?:[-/^*.0-9]|·|²|³).*)?",
-      RE2::Latin1);
-  return RE2::FullMatch(word, unit);
-}
-
-std::string_view Singular(std::string_view word) {
-  const bool plural =
-      word.size() > 2 && word.ends_with('s') && absl::ascii_isalpha(word[word.size() - 2]);
-  return plural ? word.substr(0, word.size() - 1) : word;
-}
-
-// As a v1::Result carries it.
-std::string CanonicalUnit(const std::string& word) {
-  constexpr size_t kLongestUnit = 32;
-  return IsKnownUnit(word) ? Shortened(ValidUtf8(Singular(word)), kLongestUnit) : "";
-}
 
 }  // namespace
 
@@ -92,6 +63,10 @@ absl::Status OutputMonitor::CheckUnit(Output& output, const Found& found) const 
   if (std::ranges::none_of(found.values, has_size)) return absl::OkStatus();
   const std::string unit = CanonicalUnit(found.unit);
   if (!output.unit) output.unit = unit;
+  if (output.nearby.empty()) output.nearby = found.nearby;
+  if (unit == *output.unit && output.nearby.IsRescaledBy(found.nearby)) {
+    return ReportChange(output, true, Quoted(output.nearby.text()), Quoted(found.nearby.text()));
+  }
   const bool certain = unit != *output.unit;
   if (!certain && output.first_text.empty()) {
     output.first_word = found.unit;
@@ -103,9 +78,14 @@ absl::Status OutputMonitor::CheckUnit(Output& output, const Found& found) const 
       output.first_text.empty()
           ? (output.unit->empty() ? "none" : Quoted(*output.unit)) + " in earlier results"
           : Quoted(output.first_text);
+  return ReportChange(output, certain, before, Quoted(found.text));
+}
+
+absl::Status OutputMonitor::ReportChange(Output& output, bool certain, std::string_view before,
+                                         std::string_view now) const {
   const std::string message = fmt::format(
       "the unit {} from {} to {}; units are never converted, so print the same one in every run",
-      certain ? "changed" : "may have changed", before, Quoted(found.text));
+      certain ? "changed" : "may have changed", before, now);
   if (!std::exchange(output.warned_of_unit, true)) warn_(message);
   return certain ? InvalidArgument("{}", message) : absl::OkStatus();
 }

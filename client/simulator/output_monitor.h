@@ -6,11 +6,13 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include <absl/status/status.h>
 
 #include "client/simulator/output_plan.h"
+#include "client/simulator/units.h"
 
 namespace deopt {
 
@@ -37,6 +39,7 @@ class OutputMonitor {
     std::optional<std::string> unit;
     std::string first_word;  // After the first number that had a size.
     std::string first_text;  // What that was read from. Empty if the unit is the session's.
+    NearbyUnit nearby;       // The first.
     bool warned_of_unit = false;
     bool warned_of_place = false;
     std::optional<double> first_value;
@@ -45,6 +48,8 @@ class OutputMonitor {
 
   // These need the lock.
   absl::Status CheckUnit(Output& output, const Found& found) const;
+  absl::Status ReportChange(Output& output, bool certain, std::string_view before,
+                            std::string_view now) const;
   void CheckVaries(Output& output, const Found& found) const;
 
   const std::vector<size_t> ranked_;

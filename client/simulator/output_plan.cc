@@ -237,7 +237,10 @@ class OutputCollector::Source {
  private:
   static absl::StatusOr<Found> ToFound(const absl::StatusOr<Reading>& reading) {
     if (!reading.ok()) return reading.status();
-    return Found{{reading->value}, reading->unit, reading->text};
+    return Found{.values = {reading->value},
+                 .unit = reading->unit,
+                 .text = reading->text,
+                 .nearby = reading->nearby};
   }
 
   void Scan(const Line& line) {

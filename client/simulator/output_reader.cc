@@ -70,7 +70,7 @@ absl::StatusOr<Reading> ReadMention(const std::string& label,
   if (!number.ok()) {
     return InvalidArgument("cannot use {}: {}", Quoted(text), Message(number.status()));
   }
-  return Reading{number->value, std::move(number->unit), std::move(text)};
+  return Reading{number->value, std::move(number->unit), std::move(text), number->nearby};
 }
 
 }  // namespace
@@ -223,7 +223,8 @@ absl::StatusOr<Reading> OutputReader::ReadLastLine(Suffixes suffixes) const {
           "it is a constraint's or another output's; name the objective in simulator.objective");
     }
   }
-  if (number.ok()) return Reading{number->value, number->unit, std::string(TrimStart(line))};
+  if (number.ok())
+    return Reading{number->value, number->unit, std::string(TrimStart(line)), number->nearby};
   return InvalidArgument("cannot use the last line, {}: {}", Quoted(line),
                          Message(number.status()));
 }

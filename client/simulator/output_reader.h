@@ -12,6 +12,7 @@
 #include "client/simulator/json_tracker.h"
 #include "client/simulator/line_splitter.h"
 #include "client/simulator/suffixes.h"
+#include "client/simulator/units.h"
 
 namespace deopt {
 
@@ -20,8 +21,7 @@ struct Reading {
   double value = 0;  // It may be infinite or NaN.
   std::string unit;  // The word after the number, if any.
   std::string text;  // What it was read from, for messages.
-
-  bool operator==(const Reading&) const = default;
+  NearbyUnit nearby;
 };
 
 // Reads `name = value` pairs and JSON objects from output of any length, in one pass and bounded

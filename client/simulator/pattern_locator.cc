@@ -51,6 +51,7 @@ class PatternLocator final : public Locator {
 
   struct Match {
     std::string group;
+    std::string sequel;
     std::string surroundings;
     int64_t line;
     absl::Status fault;
@@ -61,7 +62,7 @@ class PatternLocator final : public Locator {
     constexpr size_t kShown = 40;
     const auto start = static_cast<size_t>(group.data() - line.data());
     const size_t from = start - std::min(start, kShown);
-    Match match{std::string(group.substr(0, kLongestGroup)),
+    Match match{std::string(group.substr(0, kLongestGroup)), std::string(SequelOf(line, group)),
                 std::string(line.substr(from, 3 * kShown)), number,
                 group.size() > kLongestGroup ? InvalidArgument("it is too long")
                                              : CheckNotCut(line, group, /*numbers_touch=*/false)};
@@ -74,7 +75,7 @@ class PatternLocator final : public Locator {
   void Read(const Match& match) {
     if (!fault_.ok()) return;
     const absl::StatusOr<Quantity> quantity =
-        match.fault.ok() ? marks_.Read(match.group, suffixes_) : match.fault;
+        match.fault.ok() ? marks_.Read(match.group, match.sequel, suffixes_) : match.fault;
     const absl::Status status =
         quantity.ok() ? series_.Add(*quantity, match.group, match.line) : quantity.status();
     if (status.ok()) return;

@@ -187,6 +187,7 @@ absl::StatusOr<Quantity> TakeQuantity(Rest& rest, Suffixes suffixes) {
   if (next_name.Starts(rest)) return quantity;
   DEOPT_RETURN_IF_ERROR(CheckSequel(rest));
   if (word.Starts(rest, &quantity.unit) && quantity.unit.ends_with('.')) quantity.unit.pop_back();
+  if (!rest.empty()) quantity.nearby = NearbyUnit({rest.data(), rest.size()});
   return quantity;
 }
 

@@ -7,12 +7,14 @@
 #include <absl/status/statusor.h>
 
 #include "client/simulator/suffixes.h"
+#include "client/simulator/units.h"
 
 namespace deopt {
 
 struct Quantity {
   double value = 0;
   std::string unit;  // The word after it and its multiplier, unless that names the next value.
+  NearbyUnit nearby;
 };
 
 // The number that `text` starts with, which may be infinite or NaN and be followed by a unit or

@@ -17,6 +17,11 @@ absl::Status Series::Add(const Quantity& quantity, std::string_view text, int64_
                            found_.unit.empty() ? "none" : Quoted(found_.unit));
   }
   has_unit_ = has_unit_ || sized;
+  if (sized && found_.nearby.empty()) found_.nearby = quantity.nearby;
+  if (sized && found_.nearby.IsRescaledBy(quantity.nearby)) {
+    return InvalidArgument("units are not converted, and the numbers before have {}",
+                           Quoted(found_.nearby.text()));
+  }
   if (reduce_) {
     Reduce(quantity.value);
   } else if (size_ == OutputSpec::kLongestSeries) {

@@ -21,6 +21,7 @@ struct Found {
   std::string text;            // What the first was read from.
   std::string place;           // Such as "line 12".
   std::string warning;         // Of a likely slip that the rules allow.
+  NearbyUnit nearby;           // The first beside a number that has a size.
 };
 
 // Holds no more than OutputSpec::kLongestSeries numbers, and with `reduce` only one.

@@ -208,6 +208,12 @@ absl::Status CheckMultiplierNotCut(std::string_view line, std::string_view part,
       R"(it leaves out what may be a multiplier; take that in, or set suffixes = "units")");
 }
 
+std::string_view SequelOf(std::string_view line, std::string_view part) {
+  constexpr size_t kLongest = 100;
+  if (part.empty()) return {};
+  return line.substr(part.data() + part.size() - line.data(), kLongest);
+}
+
 void DecimalMarks::Survey(std::string_view line, const std::vector<std::string_view>& cells) {
   semicolons_ = semicolons_ || line.find(';') != kNowhere;
   for (const std::string_view cell : cells) Learn(cell);
@@ -219,7 +225,14 @@ void DecimalMarks::Learn(std::string_view cell) {
   points_ = points_ || (with_point.Is(cell) && !MayMarkThousands(cell, '.'));
 }
 
-absl::StatusOr<Quantity> DecimalMarks::Read(std::string_view cell, Suffixes suffixes) {
+absl::StatusOr<Quantity> DecimalMarks::Read(std::string_view cell, std::string_view sequel,
+                                            Suffixes suffixes) {
+  DEOPT_ASSIGN_OR_RETURN(Quantity quantity, ReadCell(cell, suffixes));
+  if (quantity.unit.empty() && quantity.nearby.empty()) quantity.nearby = NearbyUnit(sequel);
+  return quantity;
+}
+
+absl::StatusOr<Quantity> DecimalMarks::ReadCell(std::string_view cell, Suffixes suffixes) {
   static const BytePattern with_comma(R"((?:[-+]|−)?\d+,\d+[^,.]*)");
   cell = Trimmed(cell);
   if (cell.empty()) return InvalidArgument("it is empty");

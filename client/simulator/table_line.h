@@ -54,20 +54,24 @@ absl::Status CheckNotCut(std::string_view line, std::string_view part, bool numb
 // Refuses `part`, a view into `line`, if it leaves out a multiplier that touches its number.
 absl::Status CheckMultiplierNotCut(std::string_view line, std::string_view part, Suffixes suffixes);
 
+// The start of the text after `part`, a view into `line`.
+std::string_view SequelOf(std::string_view line, std::string_view part);
+
 // Reads the cells of one output, whose decimal mark may be a comma.
 class DecimalMarks {
  public:
   // Learns the mark from the other cells of a row.
   void Survey(std::string_view line, const std::vector<std::string_view>& cells);
 
-  // Takes 1,500 and 1.500 for decimals until Settle.
-  absl::StatusOr<Quantity> Read(std::string_view cell, Suffixes suffixes);
+  // Takes 1,500 and 1.500 for decimals until Settle. `sequel` is what follows the cell.
+  absl::StatusOr<Quantity> Read(std::string_view cell, std::string_view sequel, Suffixes suffixes);
 
   // Refuses those two unless the rows bore that out.
   absl::Status Settle() const;
 
  private:
   void Learn(std::string_view cell);
+  absl::StatusOr<Quantity> ReadCell(std::string_view cell, Suffixes suffixes);
 
   bool semicolons_ = false;
   bool commas_ = false;

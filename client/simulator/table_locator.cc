@@ -231,7 +231,8 @@ class RowReader {
       DEOPT_ASSIGN_OR_RETURN(cell, PickField(row, shape, cells));
     }
     marks_.Survey(row, cells);
-    const absl::StatusOr<Quantity> quantity = marks_.Read(cell, spec_.suffixes);
+    const absl::StatusOr<Quantity> quantity =
+        marks_.Read(cell, SequelOf(line, cell), spec_.suffixes);
     if (quantity.ok()) return series_.Add(*quantity, Trimmed(cell), number);
     return InvalidArgument("cannot use {}: {}", Quoted(cell), Message(quantity.status()));
   }

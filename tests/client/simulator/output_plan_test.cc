@@ -157,6 +157,7 @@ TEST(Outputs, ADoubtfulTableIsRefusedWithItsText) {
       {all, "1 3 9\n2 9", "it has 2 fields, but the first row has 3"},
       {"field = 3, rows = 2", "1,about 0.5,7\n2,1.5,8", "it has 3 fields, but the first row has 4"},
       {all, "1 3ms\n2 4s", "units are not converted"},
+      {all, "1 400 ms\n2 1.2 s", R"(the numbers before have "ms")"},
       {"field = 2, rows = 3", "1 3\n2 4", "only 2 of the 3 rows"},
       {"field = 1", std::string(2 << 20, '1'), "over 1 MiB long"},
   });

@@ -210,7 +210,9 @@ TEST(OutputReader, TellsAUnitFromWhatElseFollows) {
   };
   for (const auto& [sequel, unit] : cases) {
     const std::string text = "cost = 1.5" + sequel;
-    EXPECT_EQ(Must(Readings(text, {"cost"}).front()), (Reading{1.5, unit, text})) << text;
+    EXPECT_THAT(Must(Readings(text, {"cost"}).front()),
+                testing::FieldsAre(1.5, unit, text, testing::_))
+        << text;
   }
 }
 

@@ -246,6 +246,38 @@ TEST_F(SimulatorTest, AChangedUnitIsNeverComparedInSilence) {
   EXPECT_THAT(warnings, ElementsAre(HasSubstr("may have changed")));
 }
 
+TEST_F(SimulatorTest, NorIsAUnitThatStandsApartFromItsNumber) {
+  struct Case {
+    OutputSpec place;
+    std::string first;
+    std::string rescaled;
+  };
+  const OutputSpec by_name{.name = "t"};
+  const OutputSpec by_field{.name = "t", .field = 2};
+  const std::vector<Case> cases = {
+      {by_name, "t = 900 ± 3 ms", "t = 1.2 ± 0.1 s"},
+      {by_name, "t = 900 +/- 3 kHz", "t = 1.2 +/- 0.1 MHz"},
+      {by_name, "t = 900 N mm", "t = 1.2 N m"},
+      {by_field, "t 900 ms", "t 1.2 s"},
+      {by_field, "t,900,seconds", "t,1.2,hours"},
+      {by_field, "t 900 KiB", "t 1.2 MiB"},
+      {{.name = "t", .columns = OutputSpec::Columns{3, 5}}, "t 900 mm^2", "t 1.2 m^2"},
+      {{.name = "t", .pattern = "t ([0-9.]+)"}, "t 900ms", "t 1.2s"},
+  };
+  options.objective = "t";
+  for (const auto& [place, first, rescaled] : cases) {
+    options.outputs = {place};
+    const auto results = EvaluatePrinting({first, rescaled, first});
+    EXPECT_THAT(results[1].error(), HasSubstr("the unit changed")) << rescaled;
+    EXPECT_EQ(results[2].value(), 900) << first;
+  }
+  // The next cell may be anything.
+  options.outputs = {by_field};
+  for (const auto& result : EvaluatePrinting({"t 1 F", "t 1 T", "t 1 m", "t 1 ok", "t 1 5 mF"})) {
+    EXPECT_EQ(result.value(), 1) << result.error();
+  }
+}
+
 TEST_F(SimulatorTest, ALastLineThatNeverVariesDrawsOneWarning) {
   EvaluatePrinting({"1", "2", "1", "1", "1", "1", "1", "1"});
   EXPECT_THAT(warnings, ElementsAre());
