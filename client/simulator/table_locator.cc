@@ -8,10 +8,9 @@
 #include <vector>
 
 #include <absl/strings/ascii.h>
-#include <absl/strings/match.h>
 
-#include "client/simulator/byte_pattern.h"
 #include "client/simulator/locator.h"
+#include "client/simulator/table_header.h"
 #include "client/simulator/table_line.h"
 #include "client/spec/text_file.h"
 #include "common/status.h"
@@ -20,8 +19,6 @@
 namespace deopt {
 namespace {
 
-using Cells = std::vector<std::string_view>;
-
 bool IsEmptyRow(std::string_view line) {
   return Trimmed(line).find_first_not_of(" \t,;") == std::string_view::npos;
 }
@@ -29,118 +26,6 @@ bool IsEmptyRow(std::string_view line) {
 bool IsRuler(std::string_view line) {
   return line.find_first_not_of(" \t-=_+|:") == std::string_view::npos;
 }
-
-size_t CountToLastFilled(const Cells& cells) {
-  size_t count = cells.size();
-  while (count > 0 && cells[count - 1].empty()) --count;
-  return count;
-}
-
-// A line that has a column's title. It may split in several ways, and a row tells which is meant.
-class Header {
- public:
-  // Nothing if no cell of the line is the title.
-  static std::optional<Header> Find(std::string_view line, int64_t number, std::string_view title) {
-    const auto same_letter = [](char a, char b) { return (a | 0x20) == (b | 0x20); };
-    if (std::ranges::search(line, title, same_letter).empty()) return std::nullopt;
-    Header header;
-    header.text_ = line;
-    header.number_ = number;
-    const size_t mark = line.find_first_of("#%");
-    if (mark != std::string_view::npos && mark == line.find_first_not_of(' ') &&
-        !title.starts_with(line[mark])) {
-      line.remove_prefix(mark + 1);  // The mark of a comment is no column.
-    }
-    for (const char delimiter : {';', '\t', ',', '|'}) {
-      if (line.find(delimiter) == std::string_view::npos) continue;
-      header.Consider(SplitCells(line, delimiter), delimiter, title);
-    }
-    for (const size_t gap : {1, 2}) header.Consider(SplitCells(line, ' ', gap), ' ', title);
-    if (SplitCells(line, ' ', 1).size() != SplitCells(line, ' ', 2).size()) {
-      header.doubtful_indent_ = header.text_.find_first_not_of(' ');
-    }
-    if (header.splits_.empty()) return std::nullopt;
-    return header;
-  }
-
-  // The cell of `row` under the title. All of the row's go to `cells`.
-  absl::StatusOr<std::string_view> Pick(std::string_view row, Cells& cells) const {
-    for (const Split& split : splits_) {
-      cells = SplitCells(row, split.delimiter);
-      const bool has_extra = split.delimiter == ' ' && cells.size() == split.cells + 1;
-      const bool is_marked = has_extra && IsMarkATitle(row, cells);
-      if (is_marked) cells.erase(cells.begin());
-      // A decimal comma would push an empty last cell over the edge, so there even that counts.
-      const bool fits = cells.size() == split.cells ||
-                        (split.delimiter != ',' && CountToLastFilled(cells) == split.filled);
-      if (!fits || (split.delimiter == ' ' && !is_marked && HasUntitledCell(row))) continue;
-      if (!split.repeated) return cells[split.column];
-      return InvalidArgument("several columns on line {} have that title; use `field`", number_);
-    }
-    return InvalidArgument(
-        "its cells do not match those of the header on line {}, {}; use `field` or `columns`",
-        number_, Quoted(Trimmed(text_)));
-  }
-
-  bool IsRepeatedBy(std::string_view line) const {
-    return SplitCells(line, ' ') == SplitCells(text_, ' ');
-  }
-
-  const std::string& text() const { return text_; }
-  int64_t number() const { return number_; }
-
- private:
-  struct Split {
-    char delimiter;
-    size_t cells;
-    size_t filled;
-    size_t column;
-    bool repeated;
-  };
-
-  // As pandas prints its index. With a title of two words, the counts of cells would agree.
-  bool HasUntitledCell(std::string_view row) const {
-    return row.find(' ', row.find_first_not_of(' ')) < doubtful_indent_;
-  }
-
-  // As gnucap prints a lone # above its first column. Each cell must lie under its own title alone.
-  bool IsMarkATitle(std::string_view row, const Cells& cells) const {
-    static const BytePattern lone_mark(R"( *[#%]  [^\t]*)");
-    if (!lone_mark.Is(text_) || row.find('\t') != std::string_view::npos) return false;
-    const Cells titles = SplitCells(text_, ' ');
-    if (titles.size() != cells.size()) return false;
-    const auto is_empty = [](std::string_view cell) { return cell.empty(); };
-    if (std::ranges::any_of(titles, is_empty) || std::ranges::any_of(cells, is_empty)) return false;
-    const auto overlap = [&](size_t title, size_t cell) {
-      const ptrdiff_t shift =
-          (cells[cell].data() - row.data()) - (titles[title].data() - text_.data());
-      return -std::ssize(cells[cell]) < shift && shift < std::ssize(titles[title]);
-    };
-    for (size_t i = 1; i < cells.size(); ++i) {
-      if (!overlap(i, i) || overlap(i, i - 1) || overlap(i - 1, i)) return false;
-    }
-    return true;
-  }
-
-  void Consider(const Cells& cells, char delimiter, std::string_view title) {
-    const bool exact = std::ranges::count(cells, title) > 0;
-    const auto is_title = [&](std::string_view cell) {
-      return exact
-                 ? cell == title
-                 : absl::EqualsIgnoreCase({cell.data(), cell.size()}, {title.data(), title.size()});
-    };
-    const auto found = std::ranges::find_if(cells, is_title);
-    if (found == cells.end()) return;
-    splits_.push_back({delimiter, cells.size(), CountToLastFilled(cells),
-                       static_cast<size_t>(found - cells.begin()),
-                       std::ranges::count_if(cells, is_title) > 1});
-  }
-
-  std::string text_;
-  int64_t number_ = 0;
-  size_t doubtful_indent_ = 0;  // Its indent, if a title may have several words.
-  std::vector<Split> splits_;
-};
 
 // Reads the rows of one table, given the lines below its start.
 class RowReader {
