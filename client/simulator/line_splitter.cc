@@ -90,8 +90,10 @@ void LineSplitter::TakeText(char byte) {
       return EndLine();
     case '\b':
       return MoveBack(1);
-    case '\0':
     case '\f':
+      starts_page_ = true;
+      [[fallthrough]];
+    case '\0':
     case '\v':
       return Print(' ');
     case '\a':
@@ -176,8 +178,9 @@ void LineSplitter::Print(char byte) {
 }
 
 void LineSplitter::EndLine() {
-  consume_({.text = line_, .begin = passed_on_, .end = line_.size()});
+  consume_({.text = line_, .begin = passed_on_, .end = line_.size(), .starts_page = starts_page_});
   line_.clear();
+  starts_page_ = false;
   passed_on_ = cursor_ = 0;
   saved_cursor_.reset();
 }

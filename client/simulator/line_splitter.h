@@ -17,6 +17,7 @@ struct Line {
   std::string_view text;
   size_t begin = 0;
   size_t end = 0;
+  bool starts_page = false;  // It has a form feed, which shows as a blank.
 
   bool is_last_part() const { return end == text.size(); }
   bool is_whole() const { return begin == 0 && is_last_part(); }
@@ -62,6 +63,7 @@ class LineSplitter {
   size_t returns_ = 0;  // How many carriage returns came last.
 
   std::string line_;
+  bool starts_page_ = false;
   size_t passed_on_ = 0;  // How much of the line has been.
   size_t cursor_ = 0;
   std::optional<size_t> saved_cursor_;

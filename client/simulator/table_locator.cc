@@ -1,13 +1,16 @@
 // Finds an output so many lines below a text, in a field, in fixed columns or under a title.
 
 #include <algorithm>
+#include <cmath>
 #include <cstdlib>
+#include <memory>
 #include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
 #include <absl/strings/ascii.h>
+#include <absl/strings/charconv.h>
 
 #include "client/simulator/locator.h"
 #include "client/simulator/table_header.h"
@@ -27,6 +30,14 @@ bool IsRuler(std::string_view line) {
   return line.find_first_not_of(" \t-=_+|:") == std::string_view::npos;
 }
 
+// NaN if it starts with none.
+double LeadingNumber(std::string_view line) {
+  line.remove_prefix(std::min(line.find_first_not_of(" \t|"), line.size()));
+  double number = std::nan("");
+  absl::from_chars(line.data(), line.data() + line.size(), number);
+  return number;
+}
+
 // Reads the rows of one table, given the lines below its start.
 class RowReader {
  public:
@@ -38,17 +49,23 @@ class RowReader {
 
   void Take(const Line& line, int64_t number) {
     if (state_ == State::kDone) return;
+    if (line.starts_page && first_) {
+      if (state_ != State::kBelowText) state_ = State::kBetweenPages;
+      lines_to_look_ = kLongestHeading;
+    }
     const bool open_ended = spec_.rows == OutputSpec::kAllRows && first_;
     if (line.is_whole() && IsEmptyRow(line.text)) {
-      if (open_ended) state_ = State::kInGap;
+      if (open_ended && state_ == State::kReading) state_ = State::kInGap;
       return;
     }
-    if (state_ == State::kInGap) return LookBeyondGap(line.text, number);
+    if (state_ == State::kBetweenPages) return TurnPage(line, number);
+    if (state_ != State::kReading) return LookBeyondGap(line.text, number);
     if (header_ && !spec_.line && !first_ && IsRuler(line.text)) return;
     if (--lines_to_go_ > 0) {
       NoteContext(line.text);
     } else if (open_ended && line.is_whole() && !RowShape(line.text).Continues(*first_)) {
-      state_ = State::kInGap;
+      state_ = State::kBelowText;
+      lines_to_look_ = kLongestHeading;
     } else {
       TakeRow(line, line.text, number);
     }
@@ -63,10 +80,13 @@ class RowReader {
       fault_ = InvalidArgument("line {} has {}: {}", number, Quoted(Trimmed(line.text)),
                                Message(status));
     }
+    last_row_ = number;
     if (!status.ok() || series_.is_full()) state_ = State::kDone;
   }
 
+  // Takes a line above the first row.
   void NoteContext(std::string_view line) {
+    if (spec_.rows && heading_.size() < kLongestHeading) heading_.emplace_back(Trimmed(line));
     is_csv_ = line.find(", ") == std::string_view::npos && SplitCells(line, ',').size() > 1 &&
               !MayBeOneNumber(line);
   }
@@ -74,6 +94,8 @@ class RowReader {
   // Whether it has reached a line of numbers, however well that read.
   bool has_met_numbers() const { return series_.size() > 0 || (first_ && first_->numbers > 0); }
   const std::optional<Header>& header() const { return header_; }
+  int64_t last_row() const { return last_row_; }
+  bool is_between_pages() const { return state_ == State::kBetweenPages; }
 
   // Nothing if the lines ran out above the first row.
   std::optional<absl::StatusOr<Found>> Finish() const {
@@ -86,13 +108,45 @@ class RowReader {
   }
 
  private:
-  enum class State { kReading, kInGap, kDone };
+  enum class State { kReading, kInGap, kBelowText, kBetweenPages, kDone };
 
-  void LookBeyondGap(std::string_view line, int64_t number) {
-    if (header_ && header_->IsRepeatedBy(line)) return;
-    state_ = State::kDone;
+  // In lines that are not empty.
+  static constexpr int kLongestHeading = 8;
+
+  bool RepeatsHeading(std::string_view line) const {
+    return IsRuler(line) || (header_ && header_->IsRepeatedBy(line)) ||
+           std::ranges::count(heading_, Trimmed(line)) > 0;
+  }
+
+  bool IsLikeRow(std::string_view line) const {
     const RowShape shape(line);
-    if (shape.numbers != first_->numbers || !shape.Continues(*first_)) return;
+    return shape.numbers == first_->numbers && shape.Continues(*first_);
+  }
+
+  // Only a first column that goes on rising tells the next page from the next table.
+  void TurnPage(const Line& line, int64_t number) {
+    if (RepeatsHeading(line.text)) {
+      passed_heading_ = true;
+      return;
+    }
+    const bool is_next =
+        RowShape(line.text).Continues(*first_) && LeadingNumber(line.text) > rising_key_;
+    // A count skips empty lines, and so a bare form feed.
+    const bool is_counted = spec_.rows != OutputSpec::kAllRows && !passed_heading_;
+    if (!is_next && !is_counted) return LookBeyondGap(line.text, number);
+    state_ = State::kReading;
+    lines_to_look_ = 0;
+    TakeRow(line, line.text, number);
+  }
+
+  // Rows may go on below a solver's message, or below the title of a page.
+  void LookBeyondGap(std::string_view line, int64_t number) {
+    if (RepeatsHeading(line)) return;
+    if (!IsLikeRow(line)) {
+      state_ = --lines_to_look_ > 0 ? State::kBelowText : State::kDone;
+      return;
+    }
+    state_ = State::kDone;
     warning_ = fmt::format(
         "an empty line or a text ends the series, but line {} looks like another row; a count in "
         "`rows` skips empty lines, and a `pattern` any",
@@ -102,6 +156,8 @@ class RowReader {
   absl::Status ReadRow(std::string_view line, std::string_view row, int64_t number) {
     const RowShape shape(row);
     if (!first_) first_ = shape;
+    const double key = LeadingNumber(row);
+    rising_key_ = key > rising_key_ ? key : std::nan("");
     if (!header_ && !spec_.field && !spec_.columns) {
       DEOPT_ASSIGN_OR_RETURN(const Quantity quantity, ReadOnlyNumber(row, spec_.suffixes));
       return series_.Add(quantity, Trimmed(row), number);
@@ -163,8 +219,13 @@ class RowReader {
   std::optional<Header> header_;
   int64_t lines_to_go_;
   bool is_csv_ = false;  // As far as what comes before the first row shows.
+  std::vector<std::string> heading_;
   std::optional<RowShape> first_;
-  int64_t numbers_passed_ = 0;  // In the first row, on the way to the field.
+  double rising_key_ = -HUGE_VAL;  // The last row's first number, or NaN once those fail to rise.
+  int64_t last_row_ = 0;
+  bool passed_heading_ = false;  // Of a later page.
+  int lines_to_look_ = 0;        // For more rows, once the series has ended.
+  int64_t numbers_passed_ = 0;   // In the first row, on the way to the field.
   DecimalMarks marks_;
   Series series_;
   absl::Status fault_;
@@ -175,10 +236,12 @@ class RowReader {
 class TableLocator final : public Locator {
  public:
   explicit TableLocator(const OutputSpec& spec) : spec_(spec) {
-    if (spec.after.empty() && spec.header.empty()) rows_.emplace(spec, std::nullopt);
+    if (spec.after.empty() && spec.header.empty())
+      rows_ = std::make_unique<RowReader>(spec, std::nullopt);
   }
 
   void Scan(const Line& line, int64_t number) override {
+    if (page_before_ && GoesOnFromPageBefore(line, number)) return;
     if (!spec_.after.empty()) {
       if (const size_t at = FindAfter(line); at < line.end) {
         StartAt(line, number, at + spec_.after.size());
@@ -198,7 +261,7 @@ class TableLocator final : public Locator {
                       start_ == 0 ? "" : fmt::format(" from line {} on", start_),
                       Quoted(spec_.header));
     }
-    if (second_header_ != 0) {
+    if (second_header_ > rows_->last_row()) {
       return InvalidArgument("lines {} and {} both have the header {}; choose a table with `after`",
                              rows_->header()->number(), second_header_,
                              Quoted(Trimmed(rows_->header()->text())));
@@ -223,12 +286,25 @@ class TableLocator final : public Locator {
     return at;
   }
 
-  // The last start counts, so this forgets all that came before.
+  bool GoesOnFromPageBefore(const Line& line, int64_t number) {
+    page_before_->Take(line, number);
+    if (page_before_->is_between_pages()) return false;
+    std::unique_ptr<RowReader> earlier = std::move(page_before_);
+    if (earlier->last_row() != number) return false;
+    rows_ = std::move(earlier);
+    return true;
+  }
+
+  // The last start counts, so this forgets all that came before, unless it only heads a new page.
   void StartAt(const Line& line, int64_t number, size_t end_of_text) {
+    if (rows_ && spec_.rows && spec_.line != 0) {
+      rows_->Take(line, number);
+      if (rows_->is_between_pages()) page_before_ = std::move(rows_);
+    }
     start_ = number;
     rows_.reset();
     if (!spec_.header.empty()) return;
-    rows_.emplace(spec_, std::nullopt);
+    rows_ = std::make_unique<RowReader>(spec_, std::nullopt);
     if (spec_.line != 0) return rows_->NoteContext(line.text);
     std::string_view rest = Trimmed(line.text.substr(end_of_text));
     if (rest.starts_with(',')) rows_->NoteContext(",");
@@ -240,19 +316,20 @@ class TableLocator final : public Locator {
   bool TakeHeader(std::string_view line, int64_t number) {
     if (rows_ && rows_->has_met_numbers()) {
       const bool again = spec_.after.empty() && rows_->header()->IsRepeatedBy(line);
-      if (again && second_header_ == 0) second_header_ = number;
+      if (again && second_header_ < rows_->last_row()) second_header_ = number;
       return false;
     }
     std::optional<Header> header = Header::Find(line, number, spec_.header);
     if (!header) return false;
-    rows_.emplace(spec_, std::move(header));
+    rows_ = std::make_unique<RowReader>(spec_, std::move(header));
     return true;
   }
 
   const OutputSpec& spec_;
-  int64_t start_ = 0;  // The last line that holds `after`.
-  int64_t second_header_ = 0;
-  std::optional<RowReader> rows_;
+  int64_t start_ = 0;          // The last line that holds `after`.
+  int64_t second_header_ = 0;  // One above the last row only heads a page.
+  std::unique_ptr<RowReader> rows_;
+  std::unique_ptr<RowReader> page_before_;  // Until it shows whether that table goes on.
 };
 
 }  // namespace

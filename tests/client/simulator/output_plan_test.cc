@@ -112,6 +112,31 @@ TEST(Outputs, ASeriesEndsWhereItsTableDoes) {
                  {"rows = 'all'", "1\r2\r\r3", "1 2"}});
 }
 
+TEST(Outputs, ASeriesGoesOnOverPages) {
+  // As ngspice prints it.
+  const std::string heading = "Index   time   v(1)\n-------------------\n";
+  const std::string first = "Transient\n-------------------\n" + heading + "0\t0.0\t5\n1\t0.1\t6\n";
+  const std::string pages = first + "\f\n" + heading + "2\t0.2\t7\n\n\f" + heading + "3\t0.3\t8\n";
+  const std::string tables = first + "\f\n" + heading + "0\t0.0\t7\n1\t0.1\t8\n";
+  const std::string other = first + "\f\nIndex   time   v(2)\n----\n2\t0.2\t7\n";
+  const std::string below_title = "after = 'Transient', line = 4, field = 3, rows = 'all'";
+  const std::string below_header = "after = 'Index', line = 2, field = 3, rows = 'all'";
+  ExpectNumbers({{below_title, pages, "5 6 7 8"},
+                 {below_header, pages, "5 6 7 8"},
+                 {"header = 'v(1)', rows = 'all'", pages, "5 6 7 8"},
+                 {"header = 'v(1)', rows = 4", pages, "5 6 7 8"},
+                 {"after = 'Transient', header = 'v(1)', rows = 'all'", pages, "5 6 7 8"},
+                 {"after = 'Index', header = 'v(1)', rows = 'all'", pages, "5 6 7 8"},
+                 {below_title, tables, "5 6"},
+                 {below_header, tables, "7 8"},
+                 {below_title, other, "5 6"},
+                 {below_header, other, "7"},
+                 {"after = 'R', rows = 'all'", "R\n2\n1\n\fR\n3\n4", "3 4"},
+                 {"rows = 3", "2\n1\n\f\n0", "2 1 0"}});
+  ExpectRefusals({{"header = 'v(1)', rows = 'all'", tables, "both have the header"},
+                  {"after = 'Transient', header = 'v(1)', rows = 4", tables, "only 2 of the 4"}});
+}
+
 TEST(Outputs, OnlyAReducedSeriesMayBeOfAnyLength) {
   std::string table;
   for (int row = 0; row <= OutputSpec::kLongestSeries; ++row) table += "1\n";

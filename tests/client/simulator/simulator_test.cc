@@ -182,6 +182,11 @@ TEST_F(SimulatorTest, RowsBeyondAnEmptyLineDrawOneWarning) {
   const auto results = EvaluatePrinting({"1 2\n\n3 4\n5", "1 2\n\n3 4\n6"});
   EXPECT_THAT(results[0].outputs(0).values(), ElementsAre(2));
   EXPECT_THAT(warnings, ElementsAre(HasSubstr("line 3 looks like another row")));
+  for (const std::string gap : {"warning: step\nwas cut\n", "\fPAGE TWO\n\nt v\n---\n"}) {
+    warnings.clear();
+    EvaluatePrinting({"1 2\n" + gap + "3 4\n5"});
+    EXPECT_THAT(warnings, ElementsAre(HasSubstr("looks like another row"))) << gap;
+  }
 }
 
 TEST_F(SimulatorTest, ANumberTooWideIsAFailureAndRunsNothing) {
