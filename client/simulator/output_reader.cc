@@ -8,6 +8,7 @@
 #include <absl/strings/ascii.h>
 #include <absl/strings/match.h>
 
+#include "client/simulator/byte_pattern.h"
 #include "client/simulator/printed_number.h"
 #include "common/status.h"
 #include "common/text.h"
@@ -34,7 +35,8 @@ bool EqualIgnoringCase(std::string_view a, std::string_view b) {
   return absl::EqualsIgnoreCase({a.data(), a.size()}, {b.data(), b.size()});
 }
 
-// If `text` ends in the word `name`: that word as printed, with the plain word before it, if any.
+// If `text` ends in the word `name`: that word as printed, with the plain word or the operation
+// before it, if any.
 std::optional<std::string_view> LabelAtEnd(std::string_view text, std::string_view name) {
   if (name.empty() || text.size() < name.size()) return std::nullopt;
   const std::string_view before = text.substr(0, text.size() - name.size());
@@ -42,8 +44,20 @@ std::optional<std::string_view> LabelAtEnd(std::string_view text, std::string_vi
   if (!before.empty() && IsNameCharacter(before.back())) return std::nullopt;
   const size_t word_end = TrimEnd(before).size();
   size_t start = word_end;
+  if (start > 1 && std::string_view("/*+^").find(before[start - 1]) != std::string_view::npos) {
+    const std::string_view operand = TrimEnd(before.substr(0, start - 1));
+    if (!operand.empty() && absl::ascii_isalpha(operand.back())) start = operand.size();
+  }
   while (start > 0 && absl::ascii_isalpha(before[start - 1])) --start;
   return text.substr(start < word_end ? start : before.size());
+}
+
+// Whether a name that follows `text` at once is the end of a longer one, as in Cl/Cd and ΔT.
+bool BeginsName(std::string_view text) {
+  // The forms in UTF-8 are the micro sign, the letters of most alphabets, and ∂, ∆ and their like.
+  static const BytePattern start(
+      R"((?:[\w)][/*+^]|\xC2\xB5|[\xC3-\xDF][\x80-\xBF][/*+^]?|\xE2\x88[\x82-\x9A])$)");
+  return start.IsIn(text.substr(text.size() - std::min<size_t>(text.size(), 3)));
 }
 
 // If `text` ends in `name` within double quotes: that name as printed.
@@ -168,16 +182,17 @@ void OutputReader::ScanAssignment(std::string_view before, std::string_view afte
       output.at_stake = *label;
     } else {
       const std::string_view value = TrimEnd(TrimStart(after).substr(0, kLongestValue));
-      Record(output, {std::string(*label), std::string(value)});
+      const bool whole = !BeginsName(before.substr(0, before.size() - output.name.size()));
+      Record(output, {std::string(*label), std::string(value), whole});
     }
   }
 }
 
 void OutputReader::Record(Output& output, Mention mention) {
-  const bool same_case = mention.label.ends_with(output.name);
-  if (output.same_case && !same_case) return;
-  if (same_case && !output.same_case) output.last = output.rival = std::nullopt;
-  output.same_case = same_case;
+  const Likeness likeness{mention.is_whole_name, mention.label.ends_with(output.name)};
+  if (likeness < output.likeness) return;
+  if (likeness > output.likeness) output.last = output.rival = std::nullopt;
+  output.likeness = likeness;
   if (output.last && output.last->label != mention.label) output.rival = std::move(output.last);
   output.last = std::move(mention);
 }
@@ -198,7 +213,7 @@ absl::StatusOr<Reading> OutputReader::ReadNamed(const Output& output) const {
   DEOPT_ASSIGN_OR_RETURN(Reading reading,
                          ReadMention(output.last->label, output.last->value, output.suffixes));
   if (!output.rival) return reading;
-  const auto& [label, value] = *output.rival;
+  const auto& [label, value, is_whole_name] = *output.rival;
   if (const auto rival = ReadMention(label, value, output.suffixes);
       rival.ok() && Agree(*rival, reading)) {
     return reading;

@@ -1,6 +1,7 @@
 // Finds a simulator's results amid whatever else it prints.
 #pragma once
 
+#include <compare>
 #include <functional>
 #include <optional>
 #include <string>
@@ -49,12 +50,21 @@ class OutputReader {
   struct Mention {
     std::string label;  // The name as printed, after any word that qualifies it: "total cost".
     std::optional<std::string> value;  // As printed. Missing if the JSON around it is broken.
+    bool is_whole_name = true;         // And not the end of a longer one, such as "val/loss".
+  };
+
+  // Only the mentions that are most like the name count.
+  struct Likeness {
+    bool whole_name = false;
+    bool same_case = false;
+
+    auto operator<=>(const Likeness&) const = default;
   };
 
   struct Output {
     std::string name;
     Suffixes suffixes;
-    bool same_case = false;  // Whether the mentions spell the name exactly.
+    Likeness likeness;  // Of the mentions below.
     std::optional<Mention> last;
     std::optional<Mention> rival;         // The last one under another label.
     std::optional<std::string> at_stake;  // Its label anywhere in the object that is open.

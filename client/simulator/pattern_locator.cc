@@ -66,7 +66,10 @@ class PatternLocator final : public Locator {
                 std::string(line.substr(from, 3 * kShown)), number,
                 group.size() > kLongestGroup ? InvalidArgument("it is too long")
                                              : CheckNotCut(line, group, /*numbers_touch=*/false)};
-    if (ends_match) match.fault.Update(CheckMultiplierNotCut(line, group, suffixes_));
+    if (ends_match) {
+      match.fault.Update(CheckTimeNotCut(line, group));
+      match.fault.Update(CheckMultiplierNotCut(line, group, suffixes_));
+    }
     if (wanted_ == OutputSpec::kAllRows) return Read(match);
     if (std::ssize(last_) == wanted_) last_.pop_front();
     last_.push_back(std::move(match));

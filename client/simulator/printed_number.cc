@@ -137,15 +137,18 @@ absl::Status CheckSequel(Rest sequel) {
            R"(,?\s+(?:and )?\d[\d.]*(?::\d|\s*['"]|\s*)"
            R"((?:h|hrs?|hours?|m|mins?|minutes?|m?s|secs?|seconds?|in|inch|inches|oz|cm)\b))"),
        "it has several parts"},
-      // An exponent that is cut short or falls apart. But d-1 is per day.
-      {BytePattern(R"([-+eE]+)" + end + R"(|\s*(?:[eEDqQ]\s*[-+]?\s*|d[-+]?\d)\d)"), kNotPlain},
+      // An exponent that is cut short, falls apart, or has the letter of Julia, Lisp or Maxima.
+      // But d-1 is per day.
+      {BytePattern(R"([fLb][-+]\d|[-+eE]+)" + end + R"(|\s*(?:[eEDqQ]\s*[-+]?\s*|d[-+]?\d)\d)"),
+       kNotPlain},
       // Superscripts, fractions and imaginary numbers.
       {BytePattern(R"(\xC2[\xB2\xB3\xB9]|\xE2\x81[\xB0-\xBB]|\s*\xC2[\xBC-\xBE]|(?:[ij]|im))" +
                    end),
        kNotPlain},
       // 3 / 4 and 2 pi, but not 1.5 +/- 0.1.
-      {BytePattern(R"(\s*(?:[-+*/^xX:]|\*\*|×|·|÷|->|to\s)\s*\(?\s*[ij]?\.?\d)"
-                   R"(|\s*(?:[*/^xX]|\*\*|×|·|÷)\s*\(?[-+]\.?\d|\s*[*/]?\s*(?:pi\b|π|sqrt|exp\())"),
+      {BytePattern(
+           R"(\s*(?:[-+*/^xX:]|\*\*|×|·|÷|->|to\s)\s*\(?\s*[ij]?\.?\d)"
+           R"(|\s*(?:[*/^xX]|\*\*|×|·|÷)\s*\(?[-+]\.?\d|\s*[*/]?\s*(?:pi\b|π|sqrt|exp\()|\s*\\(?:times|cdot))"),
        "it is a formula or a range"},
       {BytePattern(R"([^\s,;]*[\s,;]+[-+]?\.?\d)"), "it has several numbers"},
   }};

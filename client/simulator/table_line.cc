@@ -38,6 +38,11 @@ bool RunTogether(std::string_view word) {
   return joint.IsIn(word) && made_of_numbers.Is(word) && !date.Is(word);
 }
 
+bool StartsWithPowerOfTen(std::string_view text) {
+  static const BytePattern form(R"(^ ?(?:[xX*]|×|·) ?10(?:\^|\*\*|\xE2\x81|\xC2))");
+  return form.IsIn(text);
+}
+
 // The size of the quoted cell that `text` starts with, quotes included, or 0.
 size_t QuotedSize(std::string_view text) {
   size_t size = 0;
@@ -67,7 +72,8 @@ Field NextField(std::string_view rest, std::string_view line, bool has_decimal_c
   }
   if (RunTogether(field.text)) field.doubt = "numbers touch; use `columns`";
   static const BytePattern parted_exponent(R"(^ [eEdD][-+]\d)");
-  if (parted_exponent.IsIn(rest.substr(field.text.size(), 4))) {
+  const std::string_view after = rest.substr(field.text.size(), 12);
+  if (parted_exponent.IsIn(after) || StartsWithPowerOfTen(after)) {
     field.doubt = "a blank parts a number from its exponent; use `columns`";
   }
   return field;
@@ -165,7 +171,7 @@ bool RowShape::Continues(const RowShape& first) const {
 }
 
 absl::Status CheckNotCut(std::string_view line, std::string_view part, bool numbers_touch) {
-  static const BytePattern exponent(R"(^(?:[eEdD][-+]?| [eEdD][-+])\d)");
+  static const BytePattern exponent(R"(^(?:[eEdD][-+]?| [eEdD][-+]|f[-+])\d)");
   static const BytePattern bare_exponent(R"(^[-+]\d{3}(?:$|[\s,;]))");
   static const BytePattern more_digits(R"(^[.,]?\d)");
   static const BytePattern end_of_a_real(R"(^(?:\d+|\.\d+)(?:[eEdD][-+]?\d+)?(?:$|[-+\s,;]))");
@@ -185,10 +191,18 @@ absl::Status CheckNotCut(std::string_view line, std::string_view part, bool numb
     const bool goes_on = numbers_touch
                              ? has_point != after.starts_with('.') && end_of_a_real.IsIn(after)
                              : more_digits.IsIn(after) && !(has_point && after.starts_with(','));
-    cut = cut || goes_on || exponent.IsIn(after) ||
+    cut = cut || goes_on || exponent.IsIn(after) || StartsWithPowerOfTen(after) ||
           (has_point && part.find_first_of("eEdD") == kNowhere && bare_exponent.IsIn(after));
   }
   return cut ? InvalidArgument("it is only a part of a number") : absl::OkStatus();
+}
+
+absl::Status CheckTimeNotCut(std::string_view line, std::string_view part) {
+  static const BytePattern smaller_unit(
+      R"(^(?::\d\d(?:$|\D)| ?(?:h|m|min) ?[\d.]+ ?(?:min|m|s)\b))");
+  const bool whole = !part.empty() && part.find_first_not_of("0123456789") == kNowhere;
+  if (!whole || !smaller_unit.IsIn(SequelOf(line, part))) return absl::OkStatus();
+  return InvalidArgument("it is only a part of a time");
 }
 
 absl::Status CheckMultiplierNotCut(std::string_view line, std::string_view part,

@@ -192,6 +192,12 @@ TEST(Outputs, APartOfANumberOrANeighbourOfItIsRefused) {
   ExpectRefusals({
       {"field = 2", "1\t\t3\t4", "an empty cell"},
       {"field = 2", "1 1.5 E+02", "its exponent"},
+      {"field = 1", "1.5 x 10^-3", "its exponent"},
+      {"pattern = 'e=([0-9.]+)'", "e=1.5 × 10⁻³", "a part of a number"},
+      {"pattern = 'e=([0-9.]+)'", "e=1.5f-3", "a part of a number"},
+      {"pattern = 'real ([0-9.]+)'", "real 1m30.500s", "a part of a time"},
+      {"pattern = 'real ([0-9.]+)'", "real 1 min 30 s", "a part of a time"},
+      {"pattern = 'real ([0-9.]+)'", "real 1:30", "a part of a time"},
       {"columns = [1, 7]", " 1.5E+02-2.0E+00", "a part of a number"},
       {"columns = [1, 4]", "0.15-103", "a part of a number"},
       {"header = 'disp'", "   disp  max stress\n0   1.5       200.0", "do not match"},
