@@ -126,7 +126,7 @@ absl::Status InputFiles::Populate(const fs::path& directory, const Filling& fill
     fs::create_directories(target.parent_path());
     switch (entry.method) {
       case Method::kCopy:
-        fs::copy(entry.source, target, fs::copy_options::recursive);
+        CopyTree(entry.source, target);
         break;
       case Method::kLink:
         fs::create_symlink(entry.source, target);
@@ -226,6 +226,10 @@ absl::Status InputFiles::Add(Method method, std::string_view key, const fs::path
   }
   if (!Exists(entry.source)) {
     return InvalidArgument("{}: cannot find {}", key, Quoted(entry.source.string()));
+  }
+  if (method == Method::kCopy && fs::is_other(entry.source)) {
+    return InvalidArgument("{} must name files or directories, but {} is neither; list it in links",
+                           key, Quoted(entry.source.string()));
   }
   if (method == Method::kRender) DEOPT_RETURN_IF_ERROR(ReadTemplate(entry, path));
   needs_.inputs.insert(path);

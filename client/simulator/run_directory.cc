@@ -2,10 +2,12 @@
 
 #include <sys/stat.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdlib>
 #include <fstream>
 #include <string>
+#include <vector>
 
 #include <fmt/core.h>
 
@@ -18,6 +20,26 @@ namespace fs = std::filesystem;
 
 [[noreturn]] void ThrowFileError(const char* action, const fs::path& path) {
   throw fs::filesystem_error(action, path, {errno, std::generic_category()});
+}
+
+// `open` has the real paths of the directories that are being copied.
+void CopyBelow(const fs::path& source, const fs::path& target, std::vector<fs::path> open) {
+  const fs::path real = fs::canonical(source);
+  const auto lies_inside = [&real](const fs::path& each) {
+    return std::ranges::mismatch(real, each).in1 == real.end();
+  };
+  if (std::ranges::any_of(open, lies_inside)) return;
+  open.push_back(real);
+  fs::create_directory(target, source);
+  for (const fs::path& path : fs::directory_iterator(source)) {
+    std::error_code error;
+    const fs::file_status status = fs::status(path, error);
+    if (!fs::status_known(status) && error != std::errc::too_many_symbolic_link_levels) {
+      throw fs::filesystem_error("cannot copy", path, error);
+    }
+    if (fs::is_directory(status)) CopyBelow(path, target / path.filename(), open);
+    if (fs::is_regular_file(status)) fs::copy_file(path, target / path.filename());
+  }
 }
 
 }  // namespace
@@ -49,6 +71,11 @@ void WriteFile(const fs::path& path, std::string_view bytes) {
   file << bytes;
   file.close();
   if (!file) ThrowFileError("cannot write", path);
+}
+
+void CopyTree(const fs::path& source, const fs::path& target) {
+  if (fs::is_directory(source)) return CopyBelow(source, target, {});
+  fs::copy_file(source, target);
 }
 
 void CheckRoom(const fs::path& directory) {

@@ -34,6 +34,10 @@ class RunDirectory {
 // Creates or replaces a file.
 void WriteFile(const std::filesystem::path& path, std::string_view bytes);
 
+// Copies a file, or a directory with all below it, following links. Leaves out what has no
+// contents to copy: a pipe, a socket, a device, and a link that leads nowhere or round in a circle.
+void CopyTree(const std::filesystem::path& source, const std::filesystem::path& target);
+
 // Throws WorkerTrouble if the disk under `directory`, or the user's share of it, has no room for a
 // few blocks.
 void CheckRoom(const std::filesystem::path& directory);

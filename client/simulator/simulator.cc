@@ -69,6 +69,14 @@ auto BlamingTheMachine(const Action& action) {
   }
 }
 
+fs::path TemporaryDirectory() {
+  std::error_code error;
+  fs::path directory = fs::temp_directory_path(error);
+  if (!error) return directory;
+  const char* named = std::getenv("TMPDIR");
+  throw fs::filesystem_error("TMPDIR must name a directory", named != nullptr ? named : "", error);
+}
+
 double NumberOf(const OutputValue& output) {
   return output.found.ok() ? output.found->values.front() : std::nan("");
 }
@@ -86,7 +94,7 @@ class Simulator::Impl {
         monitor_(outputs_, warn_) {
     // Runs start where they may be kept, so that keeping one never means copying it.
     const fs::path kept = options_.keep == Keep::kNone ? options_.keep_failed : options_.runs;
-    parent_ = fs::absolute(kept.empty() ? fs::temp_directory_path() : options_.directory / kept)
+    parent_ = fs::absolute(kept.empty() ? TemporaryDirectory() : options_.directory / kept)
                   .lexically_normal();
     fs::create_directories(parent_);
     const RunDirectory proof_of_access = RunDirectory::Temporary(parent_, 0);

@@ -133,3 +133,9 @@ def test_no_rank_of_mpirun_outlives_its_run(deopt, ending):
 def test_a_last_line_that_never_varies_is_quoted_in_a_warning(deopt):
     name = spec(deopt, "echo cost = {{a}}; echo TOTAL RUN TIME: 0 msec")
     assert 'the last line, "TOTAL RUN TIME: 0 msec"' in deopt("run", name, "--budget", 9).err
+
+
+def test_a_missing_temporary_directory_is_named(deopt):
+    refusal = deopt("run", spec(deopt, "echo {{a}}"), env={"TMPDIR": "nowhere"}, status=2).err
+    assert "TMPDIR must name a directory" in refusal
+    assert "nowhere" in refusal

@@ -1,5 +1,7 @@
 #include "client/simulator/simulator.h"
 
+#include <sys/stat.h>
+
 #include <cmath>
 #include <future>
 #include <string>
@@ -291,6 +293,21 @@ TEST_F(SimulatorTest, ALastLineThatNeverVariesDrawsOneWarning) {
   options.objective = "cost";
   EvaluatePrinting(texts);
   EXPECT_THAT(warnings, ElementsAre(HasSubstr(R"(the last line, "TOTAL RUN TIME: 0 msec")")));
+}
+
+TEST_F(SimulatorTest, ACopiedDirectoryLeavesOutWhatHasNoContents) {
+  const fs::path folder = home.Write("case/deep/a", "3").parent_path();
+  fs::create_symlink(home.Write("elsewhere", "4"), folder / "b");
+  fs::create_symlink("user@host.123", folder / ".#a");
+  fs::create_symlink("loop", folder / "loop");
+  fs::create_symlink("../..", folder / "up");
+  ASSERT_EQ(mkfifo((folder / "pipe").c_str(), S_IRWXU), 0);
+  options.files = {"case"};
+  Shell("cat $(find case ! -type d | sort)");
+  EXPECT_EQ(Value(), 34);
+
+  options.files = {"case/deep/pipe"};
+  EXPECT_THAT(Create().status().message(), HasSubstr("simulator.files must name files or"));
 }
 
 TEST_F(SimulatorTest, AHugeOutputFileIsRefused) {
