@@ -8,7 +8,8 @@
 
 namespace deopt::cli {
 
-// A failure leaves the earlier file whole.
+// An earlier file keeps its mode, and stays whole after a failure. A link, a pipe or a device is
+// written through instead.
 absl::Status ReplaceFile(const std::filesystem::path& path, const std::string& text);
 
 }  // namespace deopt::cli

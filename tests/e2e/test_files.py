@@ -4,8 +4,10 @@ import csv
 import io
 import json
 import math
+import os
 import sqlite3
 import struct
+import subprocess
 from contextlib import closing
 
 import pytest
@@ -115,3 +117,23 @@ def test_infinite_outputs_are_printed_and_read_back(deopt, api, form):
     tables += '[[constraint]]\nname = "high"\nmin = 3\n[[constraint]]\nname = "low"\nmax = 3\n'
     best = deopt.json("create", deopt.spec('budget = 1\nhistory = "old"\n' + tables))["best"]
     assert (best["feasible"], best["constraints"]) == (True, spelt)
+
+
+def test_a_report_goes_through_a_link_or_a_pipe_and_keeps_a_files_mode(deopt):
+    deopt("run", "--problem=sphere", "--budget=20", "--session=s")
+    private, link, pipe = (deopt.directory / name for name in ("private", "link", "pipe"))
+    private.touch(0o600)
+    deopt("report", "s", "--out", private)
+    assert private.stat().st_mode & 0o777 == 0o600
+    size = len(private.read_text())
+
+    private.write_text("stale")
+    link.symlink_to(private)
+    deopt("report", "s", "--out", link)
+    assert len(private.read_text()) == size
+
+    os.mkfifo(pipe)
+    with subprocess.Popen(["timeout", "60", "cp", pipe, deopt.directory / "piped"]):
+        deopt("report", "s", "--out", pipe)
+    assert pipe.is_fifo()
+    assert len((deopt.directory / "piped").read_text()) == size
