@@ -14,6 +14,7 @@
 #include "server/store/sqlite/backup.h"
 #include "server/store/sqlite/database_file.h"
 #include "server/store/sqlite/directory_lock.h"
+#include "server/store/tables.h"
 
 namespace deopt::cli {
 namespace {
@@ -32,6 +33,8 @@ absl::StatusOr<std::unique_ptr<Database>> OpenSource(const std::filesystem::path
     DEOPT_ASSIGN_OR_RETURN(const PostgresUrl url, PostgresUrl::Parse(name));
     name = url.name();
     source = OpenForReading(url);
+  } else if (std::error_code ignored; std::filesystem::is_regular_file(place, ignored)) {
+    source = InvalidArgument("it is a file; name the data directory");
   } else {
     source = OpenForReading(DatabaseIn(place));
   }
@@ -64,15 +67,22 @@ absl::StatusOr<Destination> OpenDestination(const std::filesystem::path& place) 
   return Destination{*std::move(lock), std::move(backend.writer)};
 }
 
+absl::Status ReadStore(const Client& client) {
+  v1::ListSessionsRequest request;
+  request.set_page_size(1);
+  absl::Status status = client.ListSessionsPage(request).status();
+  if (!absl::IsPermissionDenied(status)) return status;
+  status = client.GetSession("health").status();  // A worker may not list them.
+  return absl::IsNotFound(status) ? absl::OkStatus() : status;
+}
+
 }  // namespace
 
 absl::Status Health(ConnectOptions options) {
   if (options.Address().empty()) options.server = kDefaultAddress;
   options.call_timeout = std::chrono::seconds(5);
   return WithClient(options, Storage::kMemory, [](const Client& client) -> absl::Status {
-    v1::ListSessionsRequest request;  // It reads the disk too.
-    request.set_page_size(1);
-    if (const absl::Status status = client.ListSessionsPage(request).status(); !status.ok()) {
+    if (const absl::Status status = ReadStore(client); !status.ok()) {
       return Unavailable("{}", Message(status));
     }
     PrintLine("ok");
@@ -101,6 +111,9 @@ absl::Status Backup(const std::filesystem::path& data, const std::filesystem::pa
 absl::Status Copy(const CopyOptions& options) {
   DEOPT_RETURN_IF_ERROR(StartLogging({.level = "warning"}));
   DEOPT_ASSIGN_OR_RETURN(const std::unique_ptr<Database> source, OpenSource(options.source));
+  for (const std::string& id : options.sessions) {  // Before the destination is made.
+    DEOPT_RETURN_IF_ERROR(Tables(*source).ReadSession(id).status());
+  }
   DEOPT_ASSIGN_OR_RETURN(const Destination destination, OpenDestination(options.destination));
   int copied = 0;
   const auto report = [&copied](const std::string& id, bool was_there) {

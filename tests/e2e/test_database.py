@@ -175,7 +175,9 @@ def test_a_copy_may_come_from_a_server_at_work_but_not_go_to_one(deopt, database
     deopt("delete", session, "--data=backup")
     deopt("create", "--problem=sphere", "--session", session, "--data=backup")
     assert "a different session" in deopt("copy", database, "backup", status=2).err
-    assert 'no session "nil"' in deopt("copy", database, "backup", "--session=nil", status=2).err
+    assert 'no session "nil"' in deopt("copy", database, "other", "--session=nil", status=2).err
+    assert not (deopt.directory / "other").exists()
+    assert "name the data directory" in deopt("copy", "backup/deopt.db", "other", status=2).err
     assert "holds no database" in deopt("copy", "nowhere", "backup", status=2).err
 
 

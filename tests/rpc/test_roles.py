@@ -110,6 +110,7 @@ def test_each_token_is_enough_for_its_commands(server, deopt, objectives):
     assert deopt.json("work", "s", spec, env=worker)["evaluations"] == 20
     for command in ("list", "show s", "watch s", "export s", "report s --out=r.html", "health"):
         deopt(*command.split(), env=viewer)
+    assert deopt("health", env=worker).out == "ok\n"
     assert "viewers' token does not allow" in deopt("ask", "s", env=viewer, status=1).err
     assert "workers' token does not allow" in deopt("delete", "s", env=worker, status=1).err
 
