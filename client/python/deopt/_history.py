@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -32,7 +32,21 @@ def observations(
         objectives=[each.name for each in spec.objectives],
     )
     entries = () if history is None else space.rows(history, "history")
+    if order := _column_order(getattr(history, "columns", ()), list(space.variables), layout):
+        entries = [row if isinstance(row, Mapping) else [row[j] for j in order] for row in entries]
     return [_observation(f"history[{i}]", entry, space, layout) for i, entry in enumerate(entries)]
+
+
+def _column_order(labels: Iterable[Any], variables: list[str], layout: Layout) -> list[int] | None:
+    """For a table that is read by position: where each cell is. A result's label places it."""
+    given = list(labels)
+    for constraints in (layout.constraints, layout.measured):
+        wanted = [*variables, *(layout.objectives or ["value"]), *constraints]
+        if len(set(given)) == len(given) == len(wanted):
+            results = set(wanted[len(variables) :]) & set(given)
+            unnamed = (j for j, label in enumerate(given) if label not in results)
+            return [given.index(name) if name in results else next(unnamed) for name in wanted]
+    return None
 
 
 def _observation(field: str, entry: Any, space: Space, layout: Layout) -> spec_pb2.Observation:
@@ -102,6 +116,7 @@ def _named_row(
         raise InvalidArgumentError(f"{field} must have the columns {wanted}, got {list(row)}")
     recorded = [key for key in others if key not in (*columns, "value", *_BOOKKEEPING)]
     outputs = {key: row[key] for key in names + recorded if key in row}
-    values = [math.nan if row[key] is None else row[key] for key in columns]
+    failed = "error" in recorded and isinstance(row["error"], str) and row["error"].strip()
+    values = [math.nan if failed or row[key] is None else row[key] for key in columns]
     point = {name: row[name] for name in variables}
     return point, values if layout.objectives else values[0], outputs

@@ -90,6 +90,9 @@ def build_spec(
     """Holds only what was given, since a session that is continued keeps the rest."""
     if not isinstance(options.get("name"), str | None):
         raise InvalidArgumentError(f"name must be text, got {options['name']!r}")
+    for flag in ("maximize", "noisy"):
+        if isinstance(text := options.get(flag), str):  # Even "False" would be true.
+            raise InvalidArgumentError(f"{flag} must be True or False, got {text!r}")
     start = [] if (x0 := options.get("x0")) is None else [space.encode(x0, "x0")]
     if (points := options.get("start")) is not None:
         rows = space.rows(points, "start")

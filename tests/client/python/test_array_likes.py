@@ -62,6 +62,15 @@ def test_labels_are_matched_to_named_variables(client):
     [
         (BOX, np.array([(1, 2, 7, 0), (3, 4, 0, 9)])),
         (BOX, Frame([(1, 2, 7, 0), (3, 4, 0, 9)], ["p", "q", "cost", "load"])),
+        (BOX, Frame([(7, 1, 2, 0)], ["value", "p", "q", "load"])),
+        (BOX, Frame([(0, 1, 2, 7)], ["load", "p", "q", "cost"])),
+        (
+            NAMED,
+            [
+                {"a": 1, "b": 2, "value": 7, "load": 0, "error": ""},
+                {"a": 3, "b": 4, "value": 0, "load": 0, "error": "crashed"},
+            ],
+        ),
         (BOX, [(Series([1, 2], range(2)), 7, Series([0], ["load"]))]),
         (NAMED, Frame([(7, 0, 2, 1), (0, 9, 4, 3)], ["cost", "load", "b", "a"])),
         (NAMED, Frame([(1, 1, 2, 7, 0)], ["candidate", "a", "b", "value", "load"])),
@@ -86,3 +95,9 @@ def test_a_history_may_be_a_table(client, space, history):
 def test_a_table_that_cannot_be_read_for_certain_is_refused(client, history, cause):
     with pytest.raises(deopt.InvalidArgumentError, match=cause):
         client.create(NAMED, history=history)
+
+
+@pytest.mark.parametrize("flag", ["maximize", "noisy"])
+def test_a_text_is_no_truth_value(client, flag):
+    with pytest.raises(deopt.InvalidArgumentError, match=f"{flag} must be True or False"):
+        client.create(BOX, **{flag: "False"})
