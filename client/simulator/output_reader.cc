@@ -52,12 +52,18 @@ std::optional<std::string_view> LabelAtEnd(std::string_view text, std::string_vi
   return text.substr(start < word_end ? start : before.size());
 }
 
-// Whether a name that follows `text` at once is the end of a longer one, as in Cl/Cd and ΔT.
-bool BeginsName(std::string_view text) {
+// If the last `size` bytes of `text` are the end of a longer name, as in Cl/Cd and ΔT: that name.
+std::optional<std::string_view> LongerNameAtEnd(std::string_view text, size_t size) {
+  constexpr size_t kLongestStart = 100;
   // The forms in UTF-8 are the micro sign, the letters of most alphabets, and ∂, ∆ and their like.
-  static const BytePattern start(
+  static const BytePattern joint(
       R"((?:[\w)][/*+^]|\xC2\xB5|[\xC3-\xDF][\x80-\xBF][/*+^]?|\xE2\x88[\x82-\x9A])$)");
-  return start.IsIn(text.substr(text.size() - std::min<size_t>(text.size(), 3)));
+  text.remove_prefix(text.size() - std::min(text.size(), size + kLongestStart));
+  const std::string_view before = text.substr(0, text.size() - size);
+  const size_t start = before.find_last_of(" \t,;:=") + 1;
+  const bool follows_value = TrimEnd(before.substr(0, start)).ends_with('=');  // As in n=3/cost.
+  if (follows_value || !joint.IsIn(before.substr(start))) return std::nullopt;
+  return text.substr(start);
 }
 
 // If `text` ends in `name` within double quotes: that name as printed.
@@ -182,8 +188,8 @@ void OutputReader::ScanAssignment(std::string_view before, std::string_view afte
       output.at_stake = *label;
     } else {
       const std::string_view value = TrimEnd(TrimStart(after).substr(0, kLongestValue));
-      const bool whole = !BeginsName(before.substr(0, before.size() - output.name.size()));
-      Record(output, {std::string(*label), std::string(value), whole});
+      const std::optional<std::string_view> longer = LongerNameAtEnd(before, output.name.size());
+      Record(output, {std::string(longer.value_or(*label)), std::string(value), !longer});
     }
   }
 }

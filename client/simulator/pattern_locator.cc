@@ -67,7 +67,7 @@ class PatternLocator final : public Locator {
                 group.size() > kLongestGroup ? InvalidArgument("it is too long")
                                              : CheckNotCut(line, group, /*numbers_touch=*/false)};
     if (ends_match) {
-      match.fault.Update(CheckTimeNotCut(line, group));
+      match.fault.Update(CheckRestNotCut(line, group));
       match.fault.Update(CheckMultiplierNotCut(line, group, suffixes_));
     }
     if (wanted_ == OutputSpec::kAllRows) return Read(match);

@@ -38,11 +38,6 @@ bool RunTogether(std::string_view word) {
   return joint.IsIn(word) && made_of_numbers.Is(word) && !date.Is(word);
 }
 
-bool StartsWithPowerOfTen(std::string_view text) {
-  static const BytePattern form(R"(^ ?(?:[xX*]|×|·) ?10(?:\^|\*\*|\xE2\x81|\xC2))");
-  return form.IsIn(text);
-}
-
 // The size of the quoted cell that `text` starts with, quotes included, or 0.
 size_t QuotedSize(std::string_view text) {
   size_t size = 0;
@@ -72,8 +67,7 @@ Field NextField(std::string_view rest, std::string_view line, bool has_decimal_c
   }
   if (RunTogether(field.text)) field.doubt = "numbers touch; use `columns`";
   static const BytePattern parted_exponent(R"(^ [eEdD][-+]\d)");
-  const std::string_view after = rest.substr(field.text.size(), 12);
-  if (parted_exponent.IsIn(after) || StartsWithPowerOfTen(after)) {
+  if (parted_exponent.IsIn(rest.substr(field.text.size(), 4))) {
     field.doubt = "a blank parts a number from its exponent; use `columns`";
   }
   return field;
@@ -191,18 +185,24 @@ absl::Status CheckNotCut(std::string_view line, std::string_view part, bool numb
     const bool goes_on = numbers_touch
                              ? has_point != after.starts_with('.') && end_of_a_real.IsIn(after)
                              : more_digits.IsIn(after) && !(has_point && after.starts_with(','));
-    cut = cut || goes_on || exponent.IsIn(after) || StartsWithPowerOfTen(after) ||
+    cut = cut || goes_on || exponent.IsIn(after) ||
           (has_point && part.find_first_of("eEdD") == kNowhere && bare_exponent.IsIn(after));
   }
   return cut ? InvalidArgument("it is only a part of a number") : absl::OkStatus();
 }
 
-absl::Status CheckTimeNotCut(std::string_view line, std::string_view part) {
-  static const BytePattern smaller_unit(
-      R"(^(?::\d\d(?:$|\D)| ?(?:h|m|min) ?[\d.]+ ?(?:min|m|s)\b))");
-  const bool whole = !part.empty() && part.find_first_not_of("0123456789") == kNowhere;
-  if (!whole || !smaller_unit.IsIn(SequelOf(line, part))) return absl::OkStatus();
-  return InvalidArgument("it is only a part of a time");
+absl::Status CheckRestNotCut(std::string_view line, std::string_view part) {
+  static const BytePattern power_of_ten(R"( ?(?:[xX*]|×|·) ?10(?:\^|\*\*|\xE2\x81|¹|²|³))");
+  static const BytePattern smaller_time(
+      R"(:\d\d(?:$|\D)| ?h ?\d+ ?m(?:in)?(?:\b|\d)|(?:m| ?min ?)[\d.]+ ?s\b)");
+  if (part.empty() || !absl::ascii_isdigit(part.back())) return absl::OkStatus();
+  const std::string_view sequel = SequelOf(line, part);
+  const BytePattern::Rest rest(sequel.data(), sequel.size());
+  if (power_of_ten.Starts(rest)) return InvalidArgument("it leaves out its power of ten");
+  if (part.find('.') == kNowhere && smaller_time.Starts(rest)) {
+    return InvalidArgument("it is only a part of a time");
+  }
+  return absl::OkStatus();
 }
 
 absl::Status CheckMultiplierNotCut(std::string_view line, std::string_view part,

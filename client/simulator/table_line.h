@@ -51,8 +51,8 @@ struct RowShape {
 // `numbers_touch`, digits just before it may be another's.
 absl::Status CheckNotCut(std::string_view line, std::string_view part, bool numbers_touch);
 
-// Refuses `part`, a view into `line`, if it is the 1 of 1:30 or of 1m30s.
-absl::Status CheckTimeNotCut(std::string_view line, std::string_view part);
+// Refuses `part`, a view into `line`, if it is the 1 of 1 x 10^3, of 1:30 or of 1m30s.
+absl::Status CheckRestNotCut(std::string_view line, std::string_view part);
 
 // Refuses `part`, a view into `line`, if it leaves out a multiplier that touches its number.
 absl::Status CheckMultiplierNotCut(std::string_view line, std::string_view part, Suffixes suffixes);

@@ -1,7 +1,6 @@
 // Finds an output so many lines below a text, in a field, in fixed columns or under a title.
 
 #include <algorithm>
-#include <cmath>
 #include <cstdlib>
 #include <memory>
 #include <optional>
@@ -10,9 +9,9 @@
 #include <vector>
 
 #include <absl/strings/ascii.h>
-#include <absl/strings/charconv.h>
 
 #include "client/simulator/locator.h"
+#include "client/simulator/page_turner.h"
 #include "client/simulator/table_header.h"
 #include "client/simulator/table_line.h"
 #include "client/spec/text_file.h"
@@ -30,42 +29,36 @@ bool IsRuler(std::string_view line) {
   return line.find_first_not_of(" \t-=_+|:") == std::string_view::npos;
 }
 
-// NaN if it starts with none.
-double LeadingNumber(std::string_view line) {
-  line.remove_prefix(std::min(line.find_first_not_of(" \t|"), line.size()));
-  double number = std::nan("");
-  absl::from_chars(line.data(), line.data() + line.size(), number);
-  return number;
-}
-
 // Reads the rows of one table, given the lines below its start.
 class RowReader {
  public:
-  RowReader(const OutputSpec& spec, std::optional<Header> header)
+  // `above` must always hold the lines above the one that is given.
+  RowReader(const OutputSpec& spec, std::optional<Header> header, const RecentLines& above)
       : spec_(spec),
         header_(std::move(header)),
+        above_(above),
         lines_to_go_(spec.line.value_or(1)),
         series_(spec) {}
 
   void Take(const Line& line, int64_t number) {
     if (state_ == State::kDone) return;
-    if (line.starts_page && first_) {
-      if (state_ != State::kBelowText) state_ = State::kBetweenPages;
-      lines_to_look_ = kLongestHeading;
+    if (line.starts_page && pages_) {
+      if (state_ != State::kBelowText) page_ = Page::kTurned;
+      lines_to_look_ = RecentLines::kCount;
     }
     const bool open_ended = spec_.rows == OutputSpec::kAllRows && first_;
     if (line.is_whole() && IsEmptyRow(line.text)) {
       if (open_ended && state_ == State::kReading) state_ = State::kInGap;
       return;
     }
-    if (state_ == State::kBetweenPages) return TurnPage(line, number);
+    if (is_between_pages() && PassPageBreak(line.text)) return;
     if (state_ != State::kReading) return LookBeyondGap(line.text, number);
     if (header_ && !spec_.line && !first_ && IsRuler(line.text)) return;
     if (--lines_to_go_ > 0) {
       NoteContext(line.text);
     } else if (open_ended && line.is_whole() && !RowShape(line.text).Continues(*first_)) {
       state_ = State::kBelowText;
-      lines_to_look_ = kLongestHeading;
+      lines_to_look_ = RecentLines::kCount;
     } else {
       TakeRow(line, line.text, number);
     }
@@ -81,12 +74,11 @@ class RowReader {
                                Message(status));
     }
     last_row_ = number;
+    lines_to_look_ = 0;
     if (!status.ok() || series_.is_full()) state_ = State::kDone;
   }
 
-  // Takes a line above the first row.
   void NoteContext(std::string_view line) {
-    if (spec_.rows && heading_.size() < kLongestHeading) heading_.emplace_back(Trimmed(line));
     is_csv_ = line.find(", ") == std::string_view::npos && SplitCells(line, ',').size() > 1 &&
               !MayBeOneNumber(line);
   }
@@ -95,7 +87,7 @@ class RowReader {
   bool has_met_numbers() const { return series_.size() > 0 || (first_ && first_->numbers > 0); }
   const std::optional<Header>& header() const { return header_; }
   int64_t last_row() const { return last_row_; }
-  bool is_between_pages() const { return state_ == State::kBetweenPages; }
+  bool is_between_pages() const { return page_ != Page::kOpen; }
 
   // Nothing if the lines ran out above the first row.
   std::optional<absl::StatusOr<Found>> Finish() const {
@@ -108,14 +100,12 @@ class RowReader {
   }
 
  private:
-  enum class State { kReading, kInGap, kBelowText, kBetweenPages, kDone };
-
-  // In lines that are not empty.
-  static constexpr int kLongestHeading = 8;
+  enum class State { kReading, kInGap, kBelowText, kDone };
+  enum class Page { kOpen, kTurned, kHeaded };
 
   bool RepeatsHeading(std::string_view line) const {
     return IsRuler(line) || (header_ && header_->IsRepeatedBy(line)) ||
-           std::ranges::count(heading_, Trimmed(line)) > 0;
+           (pages_ && pages_->RepeatsHeading(line) && !IsLikeRow(line));
   }
 
   bool IsLikeRow(std::string_view line) const {
@@ -123,20 +113,17 @@ class RowReader {
     return shape.numbers == first_->numbers && shape.Continues(*first_);
   }
 
-  // Only a first column that goes on rising tells the next page from the next table.
-  void TurnPage(const Line& line, int64_t number) {
-    if (RepeatsHeading(line.text)) {
-      passed_heading_ = true;
-      return;
+  // Returns whether the line is a part of it. If not, the state says whether the rows go on.
+  bool PassPageBreak(std::string_view line) {
+    if (RepeatsHeading(line)) {
+      page_ = Page::kHeaded;
+      return true;
     }
-    const bool is_next =
-        RowShape(line.text).Continues(*first_) && LeadingNumber(line.text) > rising_key_;
-    // A count skips empty lines, and so a bare form feed.
-    const bool is_counted = spec_.rows != OutputSpec::kAllRows && !passed_heading_;
-    if (!is_next && !is_counted) return LookBeyondGap(line.text, number);
-    state_ = State::kReading;
-    lines_to_look_ = 0;
-    TakeRow(line, line.text, number);
+    if (std::exchange(page_, Page::kOpen) == Page::kHeaded) {
+      const bool goes_on = RowShape(line).Continues(*first_) && pages_->GoesOnWith(line);
+      state_ = goes_on ? State::kReading : State::kInGap;
+    }
+    return false;
   }
 
   // Rows may go on below a solver's message, or below the title of a page.
@@ -156,8 +143,8 @@ class RowReader {
   absl::Status ReadRow(std::string_view line, std::string_view row, int64_t number) {
     const RowShape shape(row);
     if (!first_) first_ = shape;
-    const double key = LeadingNumber(row);
-    rising_key_ = key > rising_key_ ? key : std::nan("");
+    if (spec_.rows && !pages_) pages_.emplace(above_, row);
+    if (pages_) pages_->NoteRow(row);
     if (!header_ && !spec_.field && !spec_.columns) {
       DEOPT_ASSIGN_OR_RETURN(const Quantity quantity, ReadOnlyNumber(row, spec_.suffixes));
       return series_.Add(quantity, Trimmed(row), number);
@@ -172,8 +159,9 @@ class RowReader {
       DEOPT_ASSIGN_OR_RETURN(cell, PickField(row, shape, cells));
     }
     marks_.Survey(row, cells);
+    const absl::Status whole = CheckRestNotCut(line, cell);
     const absl::StatusOr<Quantity> quantity =
-        marks_.Read(cell, SequelOf(line, cell), spec_.suffixes);
+        whole.ok() ? marks_.Read(cell, SequelOf(line, cell), spec_.suffixes) : whole;
     if (quantity.ok()) return series_.Add(*quantity, Trimmed(cell), number);
     return InvalidArgument("cannot use {}: {}", Quoted(cell), Message(quantity.status()));
   }
@@ -217,15 +205,15 @@ class RowReader {
 
   const OutputSpec& spec_;
   std::optional<Header> header_;
+  const RecentLines& above_;
   int64_t lines_to_go_;
   bool is_csv_ = false;  // As far as what comes before the first row shows.
-  std::vector<std::string> heading_;
   std::optional<RowShape> first_;
-  double rising_key_ = -HUGE_VAL;  // The last row's first number, or NaN once those fail to rise.
   int64_t last_row_ = 0;
-  bool passed_heading_ = false;  // Of a later page.
-  int lines_to_look_ = 0;        // For more rows, once the series has ended.
-  int64_t numbers_passed_ = 0;   // In the first row, on the way to the field.
+  std::optional<PageTurner> pages_;  // Of a series.
+  Page page_ = Page::kOpen;
+  int lines_to_look_ = 0;       // How far to look for more rows, if more than one line.
+  int64_t numbers_passed_ = 0;  // In the first row, on the way to the field.
   DecimalMarks marks_;
   Series series_;
   absl::Status fault_;
@@ -237,19 +225,12 @@ class TableLocator final : public Locator {
  public:
   explicit TableLocator(const OutputSpec& spec) : spec_(spec) {
     if (spec.after.empty() && spec.header.empty())
-      rows_ = std::make_unique<RowReader>(spec, std::nullopt);
+      rows_ = std::make_unique<RowReader>(spec, std::nullopt, above_);
   }
 
   void Scan(const Line& line, int64_t number) override {
-    if (page_before_ && GoesOnFromPageBefore(line, number)) return;
-    if (!spec_.after.empty()) {
-      if (const size_t at = FindAfter(line); at < line.end) {
-        StartAt(line, number, at + spec_.after.size());
-      }
-      if (start_ == 0) return;
-    }
-    if (!spec_.header.empty() && line.is_whole() && TakeHeader(line.text, number)) return;
-    if (rows_ && number > start_ && line.is_last_part()) rows_->Take(line, number);
+    if (!page_before_ || !GoesOnFromPageBefore(line, number)) Take(line, number);
+    if (spec_.rows) above_.Add(line.text);
   }
 
   absl::StatusOr<Found> Finish() override {
@@ -273,6 +254,17 @@ class TableLocator final : public Locator {
   }
 
  private:
+  void Take(const Line& line, int64_t number) {
+    if (!spec_.after.empty()) {
+      if (const size_t at = FindAfter(line); at < line.end) {
+        StartAt(line, number, at + spec_.after.size());
+      }
+      if (start_ == 0) return;
+    }
+    if (!spec_.header.empty() && line.is_whole() && TakeHeader(line.text, number)) return;
+    if (rows_ && number > start_ && line.is_last_part()) rows_->Take(line, number);
+  }
+
   // "STEP 1" is not in "STEP 10".
   size_t FindAfter(const Line& line) const {
     const auto is_digit = [&line](size_t at) {
@@ -297,14 +289,14 @@ class TableLocator final : public Locator {
 
   // The last start counts, so this forgets all that came before, unless it only heads a new page.
   void StartAt(const Line& line, int64_t number, size_t end_of_text) {
-    if (rows_ && spec_.rows && spec_.line != 0) {
+    if (rows_ && spec_.rows == OutputSpec::kAllRows && spec_.line != 0) {
       rows_->Take(line, number);
       if (rows_->is_between_pages()) page_before_ = std::move(rows_);
     }
     start_ = number;
     rows_.reset();
     if (!spec_.header.empty()) return;
-    rows_ = std::make_unique<RowReader>(spec_, std::nullopt);
+    rows_ = std::make_unique<RowReader>(spec_, std::nullopt, above_);
     if (spec_.line != 0) return rows_->NoteContext(line.text);
     std::string_view rest = Trimmed(line.text.substr(end_of_text));
     if (rest.starts_with(',')) rows_->NoteContext(",");
@@ -321,13 +313,14 @@ class TableLocator final : public Locator {
     }
     std::optional<Header> header = Header::Find(line, number, spec_.header);
     if (!header) return false;
-    rows_ = std::make_unique<RowReader>(spec_, std::move(header));
+    rows_ = std::make_unique<RowReader>(spec_, std::move(header), above_);
     return true;
   }
 
   const OutputSpec& spec_;
   int64_t start_ = 0;          // The last line that holds `after`.
   int64_t second_header_ = 0;  // One above the last row only heads a page.
+  RecentLines above_;
   std::unique_ptr<RowReader> rows_;
   std::unique_ptr<RowReader> page_before_;  // Until it shows whether that table goes on.
 };

@@ -2,6 +2,8 @@
 
 #include <re2/re2.h>
 
+#include <map>
+
 #include <absl/strings/ascii.h>
 
 #include "client/simulator/byte_pattern.h"
@@ -31,11 +33,15 @@ ScaledUnit Split(const std::string& word) {
   static const BytePattern longer_time(R"((min|h|day)(?:ute|r|our)?s?$)");
   static const BytePattern prefixed(
       R"(([fpnumckKMGT]i?|µ|μ|\xB5|pico|nano|micro|milli|centi|kilo|mega|giga|))"
-      R"(((?:sec(?:ond)?|met(?:er|re)|gram|byte|volt|watt|[Oo]hm|bit)s?)"
+      R"(((?:sec(?:ond)?|met(?:er|re)|gram|byte|volt|watt|[Oo]hm|bit)s?(?:/.*)?)"
       R"(|(?:[smgVAWJNFHKBLl]|Hz|Wh|Ah|eV|Nm|Pa|bar|Ω|bps|mol|rad)(?:(?:[/^]|²|³).*)?)$)");
   ScaledUnit unit;
   if (longer_time.Starts(word, &unit.scale)) return {unit.scale, "s"};
   if (!prefixed.Starts(word, &unit.scale, &unit.base)) return {};
+  static const std::map<std::string, std::string> symbols = {
+      {"pico", "p"},  {"nano", "n"},  {"micro", "u"}, {"µ", "u"}, {"μ", "u"},    {"\xB5", "u"},
+      {"milli", "m"}, {"centi", "c"}, {"kilo", "k"},  {"K", "k"}, {"mega", "M"}, {"giga", "G"}};
+  if (symbols.contains(unit.scale)) unit.scale = symbols.at(unit.scale);
   unit.base = unit.base.starts_with("sec") ? "s" : std::string(Singular(unit.base));
   return unit;
 }

@@ -59,6 +59,7 @@ TEST(OutputReader, FindsANamedValueAsProgramsPrintIt) {
            "cost = 150\ngain/cost = 1\nΔcost = 2\n2*cost = 3\n∂cost = 4\nσ/cost = 5"sv,
            "gain/cost = 1\nCOST = 150"sv,
            "val/cost = 150"sv,
+           "cost = 7\niteration=3/cost=150"sv,
            "cost = 7\n→cost = 8\n*cost = 9\nstep 3 / cost = 150"sv,
            "\xEF\xBB\xBF cost = 150"sv,
            "\xFF\xFE"
@@ -92,7 +93,7 @@ TEST(OutputReader, NamesTheCauseWhenItWouldHaveToGuess) {
       {R"({"cost": 1,5, "r": 2})", "comma"},
       {"cost = 1\ntotal cost = 2", R"(both "cost = 1" and "total cost = 2")"},
       {"cost = 1\ngain / cost = 2", R"(both "cost = 1" and "gain / cost = 2")"},
-      {"train/cost = 1\nval/cost = 2", "ambiguous"},
+      {"fold1/cost = 1\nfold2/cost = 2", "ambiguous"},
       {"cost = 1.0f-5", "not a plain number"},
       {R"(cost = 1.5 \times 10^{-3})", "a formula"},
   };

@@ -280,7 +280,7 @@ TEST_F(SimulatorTest, NorIsAUnitThatStandsApartFromItsNumber) {
   }
   // The next cell may be anything.
   options.outputs = {by_field};
-  for (const auto& result : EvaluatePrinting({"t 1 F", "t 1 T", "t 1 m", "t 1 ok", "t 1 5 mF"})) {
+  for (const auto& result : EvaluatePrinting({"t 1 uF", "t 1 µF", "t 1 T", "t 1 ok", "t 1 5 mF"})) {
     EXPECT_EQ(result.value(), 1) << result.error();
   }
 }
