@@ -2,7 +2,9 @@
 
 import math
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -32,21 +34,37 @@ def observations(
         objectives=[each.name for each in spec.objectives],
     )
     entries = () if history is None else space.rows(history, "history")
-    if order := _column_order(getattr(history, "columns", ()), list(space.variables), layout):
-        entries = [row if isinstance(row, Mapping) else [row[j] for j in order] for row in entries]
+    if order := _column_order(history, len(space.variables), layout):
+        entries = [[row[j] for j in order] if _is_flat(row) else row for row in entries]
     return [_observation(f"history[{i}]", entry, space, layout) for i, entry in enumerate(entries)]
 
 
-def _column_order(labels: Iterable[Any], variables: list[str], layout: Layout) -> list[int] | None:
-    """For a table that is read by position: where each cell is. A result's label places it."""
-    given = list(labels)
+def _column_order(table: Any, variables: int, layout: Layout) -> list[int] | None:
+    """Puts columns that are named like a result in their places, and the others around them."""
+    fields = getattr(getattr(table, "dtype", None), "names", None)
+    labels = list(getattr(table, "columns", fields or ()))
     for constraints in (layout.constraints, layout.measured):
-        wanted = [*variables, *(layout.objectives or ["value"]), *constraints]
-        if len(set(given)) == len(given) == len(wanted):
-            results = set(wanted[len(variables) :]) & set(given)
-            unnamed = (j for j, label in enumerate(given) if label not in results)
-            return [given.index(name) if name in results else next(unnamed) for name in wanted]
+        wanted = [None] * variables + [*(layout.objectives or ["value"]), *constraints]
+        named = {label: j for j, label in enumerate(labels) if label in wanted[variables:]}
+        if named and len(labels) == len(wanted):
+            others = (j for j in range(len(labels)) if j not in named.values())
+            return [named[name] if name in named else next(others) for name in wanted]
     return None
+
+
+def _is_flat(row: Any) -> bool:
+    return not isinstance(row, Mapping) and all(np.isscalar(each) or each is None for each in row)
+
+
+def _is_message(cell: Any) -> bool:
+    """One message makes text of all the numbers in a column."""
+    if not isinstance(cell, str):
+        return False
+    try:
+        float(cell)
+    except ValueError:
+        return bool(cell.strip())
+    return False
 
 
 def _observation(field: str, entry: Any, space: Space, layout: Layout) -> spec_pb2.Observation:
@@ -116,7 +134,13 @@ def _named_row(
         raise InvalidArgumentError(f"{field} must have the columns {wanted}, got {list(row)}")
     recorded = [key for key in others if key not in (*columns, "value", *_BOOKKEEPING)]
     outputs = {key: row[key] for key in names + recorded if key in row}
-    failed = "error" in recorded and isinstance(row["error"], str) and row["error"].strip()
-    values = [math.nan if failed or row[key] is None else row[key] for key in columns]
+    values = [math.nan if row[key] is None else row[key] for key in columns]
+    if "error" in recorded and _is_message(row["error"]):
+        if all(isinstance(each, Real) and math.isfinite(each) for each in values):
+            words = (
+                f"history: a row with the error {row['error']!r} is a failure, despite its value"
+            )
+            warnings.warn(words, stacklevel=2)
+        values = [math.nan] * len(columns)
     point = {name: row[name] for name in variables}
     return point, values if layout.objectives else values[0], outputs

@@ -64,13 +64,7 @@ def test_labels_are_matched_to_named_variables(client):
         (BOX, Frame([(1, 2, 7, 0), (3, 4, 0, 9)], ["p", "q", "cost", "load"])),
         (BOX, Frame([(7, 1, 2, 0)], ["value", "p", "q", "load"])),
         (BOX, Frame([(0, 1, 2, 7)], ["load", "p", "q", "cost"])),
-        (
-            NAMED,
-            [
-                {"a": 1, "b": 2, "value": 7, "load": 0, "error": ""},
-                {"a": 3, "b": 4, "value": 0, "load": 0, "error": "crashed"},
-            ],
-        ),
+        (BOX, np.rec.fromrecords([(7, 1, 2, 0)], names="value,p,q,load")),
         (BOX, [(Series([1, 2], range(2)), 7, Series([0], ["load"]))]),
         (NAMED, Frame([(7, 0, 2, 1), (0, 9, 4, 3)], ["cost", "load", "b", "a"])),
         (NAMED, Frame([(1, 1, 2, 7, 0)], ["candidate", "a", "b", "value", "load"])),
@@ -101,3 +95,10 @@ def test_a_table_that_cannot_be_read_for_certain_is_refused(client, history, cau
 def test_a_text_is_no_truth_value(client, flag):
     with pytest.raises(deopt.InvalidArgumentError, match=f"{flag} must be True or False"):
         client.create(BOX, **{flag: "False"})
+
+
+def test_a_row_with_an_error_is_a_failure(client):
+    rows = [(1, 2, 7, "0.03"), (2, 2, 8, ""), (3, 4, 0, "crashed")]
+    history = [dict(zip(("a", "b", "value", "error"), row, strict=True)) for row in rows]
+    with pytest.warns(UserWarning, match="'crashed' is a failure"):
+        assert client.create(NAMED, history=history).result().fun == 7
