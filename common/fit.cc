@@ -51,6 +51,16 @@ absl::StatusOr<std::vector<double>> InOrder(const v1::Measurements& data,
   return simulated;
 }
 
+// How far beyond an end of `x` a measurement may lie. However large the numbers, as a clock's are,
+// rounding cannot have moved an end by more than half its distance from the next.
+double SlackAt(double end, std::span<const double> x) {
+  double slack = kEndSlack * std::fabs(end);
+  for (const double other : x) {
+    if (other != end) slack = std::min(slack, std::fabs(other - end) / 2);
+  }
+  return slack + (1e-12 * std::fabs(x.back() - x.front()));
+}
+
 absl::StatusOr<std::vector<double>> Interpolated(const v1::Measurements& data,
                                                  std::span<const double> x,
                                                  std::span<const double> y) {
@@ -65,14 +75,16 @@ absl::StatusOr<std::vector<double>> Interpolated(const v1::Measurements& data,
                            Quoted(data.x_output()));
   }
   const auto [least, most] = std::minmax(x.front(), x.back());
+  const double lowest = least - SlackAt(least, x);
+  const double highest = most + SlackAt(most, x);
   std::vector<double> simulated;
   for (const double measured : data.x()) {
-    const double place = std::clamp(measured, least, most);
-    if (std::fabs(place - measured) > (kEndSlack * std::fabs(place)) + (1e-12 * (most - least))) {
+    if (measured < lowest || measured > highest) {
       return InvalidArgument(
           "the measured point at {} = {} is outside the simulated range, {} to {}",
           Quoted(data.x_output()), measured, least, most);
     }
+    const double place = std::clamp(measured, least, most);
     const auto i = std::ranges::lower_bound(x, forwards(place), {}, forwards) - x.begin();
     simulated.push_back(
         x[i] == place ? y[i]

@@ -115,6 +115,16 @@ def test_a_simulation_that_does_not_cover_the_data_fails(deopt, keys, message):
     assert message in deopt("run", spec_with(deopt, DATA + "4.5,10\n", keys), status=1).err
 
 
+def test_a_large_offset_does_not_stretch_the_simulated_range(deopt):
+    def spec(last):
+        (deopt.directory / "data.csv").write_text(f"time,volts\n{1_700_000_000 + last},3\n")
+        clock = ["sh", "-c", "echo 1700000000 {{a}}; echo 1700000060 {{b}}"]
+        return deopt.spec(f"budget = 5\n{VARIABLES}{OUTPUTS}{FIT}{ALONG}", clock)
+
+    assert sum_at_zero(deopt, spec(60)) == 9
+    assert "outside the simulated range" in deopt("try", spec(120), status=1).err
+
+
 @pytest.mark.parametrize("command", ["try", "run"])
 def test_rows_that_are_left_out_are_counted_once(deopt, command):
     said = deopt(command, spec_with(deopt, DATA + "2,\n3,n/a\n")).err
