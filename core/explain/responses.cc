@@ -113,6 +113,18 @@ Response OfSumOfSquares(const Responses::Residuals& residuals) {
           misses};
 }
 
+// Whether it is sure of a clear gain at a point close by, where an evaluation found none. Then it
+// has taken a bend that is small beside the ranges for noise.
+bool IsRefuted(const Response& objective, const Entries& entries, double at_best, double sign) {
+  constexpr double kClose = 1e-2;
+  constexpr double kClearGain = 1e-3;
+  return std::ranges::any_of(entries, [&](const Evidence::Entry* entry) {
+    if (entry->z.norm() > kClose || sign * (entry->outputs[0] - at_best) < 0) return false;
+    const double gain = -objective.rise(entry->z);
+    return gain > kClearGain * std::fabs(at_best) && gain > 3 * objective.error(entry->z);
+  });
+}
+
 // What can be afforded, though never fewer than the slopes need twice over.
 size_t PointsFor(Index dimension, size_t residuals) {
   const auto affordable = static_cast<Index>(std::sqrt(kWork / static_cast<double>(residuals + 1)));
@@ -136,6 +148,11 @@ Responses Responses::Of(const Engine& engine, const v1::SessionSpec& spec, const
   } else {
     responses.objective =
         OfColumn(entries, dimension, 0, outputs[0], engine.ranking().Orient(1), kWork);
+  }
+  if (responses.objective && !spec.noisy() &&
+      IsRefuted(*responses.objective, entries, outputs[0], engine.ranking().Orient(1))) {
+    responses.objective.reset();
+    responses.residuals.reset();
   }
   if (spec.constraints_size() > kMostModelledConstraints) return responses;
   for (int k = 0; k < spec.constraints_size(); ++k) {

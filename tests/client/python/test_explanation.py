@@ -182,3 +182,11 @@ def test_it_can_be_declined_and_a_bad_share_costs_nothing(client):
     assert deopt.minimize(bowl, CUBE, budget=9, explain=False, server=client).explanation is None
     with pytest.raises(deopt.InvalidArgumentError, match="positive share, got -1"):
         deopt.minimize(pytest.fail, CUBE, explain=-1, server=client)
+
+
+@pytest.mark.parametrize("top", [1000, 10_000])
+def test_a_minimum_near_the_end_of_a_wide_range_is_not_at_its_bound(explain, top):
+    found = explain(lambda x: printed(x[0] + 1 / x[0]), [(0.01, top)], budget=200)
+    assert found.at_bound == {}
+    for end, true in zip(found.leeway["x0"], (0.868, 1.152), strict=True):
+        assert math.isnan(end) or end == pytest.approx(true, abs=0.02)
