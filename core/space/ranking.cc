@@ -5,8 +5,10 @@
 #include <string_view>
 #include <unordered_set>
 
+#include "common/constraints.h"
 #include "common/status.h"
 #include "common/text.h"
+#include "core/space/known_constraint.h"
 #include "core/space/range.h"
 #include "deopt/v1/spec.pb.h"
 
@@ -15,7 +17,8 @@ namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
-absl::StatusOr<Ranking::Limits> ReadLimits(const v1::Constraint& constraint) {
+absl::StatusOr<Ranking::Limits> ReadLimits(const v1::SessionSpec& spec, int index) {
+  const v1::Constraint& constraint = spec.constraints(index);
   const std::string field = fmt::format("constraint {}", Quoted(constraint.name()));
   if (!constraint.has_min() && !constraint.has_max()) {
     return InvalidArgument("{}: min, max or both must be set", field);
@@ -25,7 +28,7 @@ absl::StatusOr<Ranking::Limits> ReadLimits(const v1::Constraint& constraint) {
                                       constraint.has_max() ? constraint.max() : kLargestBound));
   const double min = constraint.has_min() ? constraint.min() : -kInfinity;
   const double max = constraint.has_max() ? constraint.max() : kInfinity;
-  const double tolerance = ToleranceOf(constraint);
+  const double tolerance = ToleranceOf(spec, index);
   if (!(0 <= tolerance && tolerance <= kLargestBound)) {
     return InvalidArgument("{}: tolerance must be in [0, 1e300], got {}", field, tolerance);
   }
@@ -49,12 +52,18 @@ absl::StatusOr<Ranking::Aim> ReadAim(const v1::Objective& objective, size_t colu
 
 }  // namespace
 
-double ToleranceOf(const v1::Constraint& constraint) {
+double ToleranceOf(const v1::SessionSpec& spec, int index) {
+  const v1::Constraint& constraint = spec.constraints(index);
   if (constraint.has_tolerance()) return constraint.tolerance();
   if (!IsEquality(constraint)) return 0;
   // Six printed digits can meet it, and fewer than four right ones cannot.
   const double size = std::fabs(constraint.min());
-  return size > 0 ? std::clamp(1e-4, 1e-5 * size, 1e-4 * size) : 1e-4;
+  if (size > 0) return std::clamp(1e-4, 1e-5 * size, 1e-4 * size);
+  if (!IsKnown(constraint)) return 1e-4;
+  // A limit of 0 has no size, but a formula shows its own.
+  const absl::StatusOr<KnownConstraint> known = KnownConstraint::Read(spec, index, {});
+  const double reach = known.ok() ? known->Reach(spec) : 0;
+  return reach > 0 ? 1e-4 * std::min(1.0, reach) : 1e-4;
 }
 
 bool IsEquality(const v1::Constraint& constraint) {
@@ -73,7 +82,8 @@ absl::StatusOr<Ranking> Ranking::Create(const v1::SessionSpec& spec) {
           "constraints[{}].name must be set, and unique among variables and constraints, got {}",
           ranking.limits_.size(), Quoted(constraint.name()));
     }
-    DEOPT_ASSIGN_OR_RETURN(ranking.limits_.emplace_back(), ReadLimits(constraint));
+    const auto index = static_cast<int>(ranking.limits_.size());
+    DEOPT_ASSIGN_OR_RETURN(ranking.limits_.emplace_back(), ReadLimits(spec, index));
   }
   for (const v1::Objective& objective : spec.objectives()) {
     const size_t j = ranking.aims_.size();

@@ -22,8 +22,8 @@ class SessionSpec;
 
 bool IsEquality(const v1::Constraint& constraint);
 
-// The constraint's own, or else the default for its limits.
-double ToleranceOf(const v1::Constraint& constraint);
+// That of constraint `index`: its own, or else the default for its size.
+double ToleranceOf(const v1::SessionSpec& spec, int index);
 
 // The objective and the constraints of an evaluation, for callers that hold them apart.
 struct Measurement {

@@ -106,7 +106,8 @@ absl::StatusOr<std::unique_ptr<Region>> Region::Create(const v1::SessionSpec& sp
   std::vector<std::string> names;
   for (int k = 0; k < spec.constraints_size(); ++k) {
     if (!IsKnown(spec.constraints(k))) continue;
-    DEOPT_ASSIGN_OR_RETURN(constraints.emplace_back(), KnownConstraint::Read(spec, k, ranking));
+    DEOPT_ASSIGN_OR_RETURN(constraints.emplace_back(),
+                           KnownConstraint::Read(spec, k, ranking.limits()[k]));
     names.push_back(Quoted(spec.constraints(k).name()));
   }
   if (constraints.empty()) return nullptr;

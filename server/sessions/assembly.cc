@@ -139,7 +139,7 @@ absl::StatusOr<std::shared_ptr<Session>> AssembleNew(const Environment& environm
   status.set_name(request.name());
   status.set_revision(kApiRevision);
   status.set_notice(inherited.notice);
-  for (const v1::Constraint& each : spec.constraints()) status.add_tolerances(ToleranceOf(each));
+  for (int k = 0; k < spec.constraints_size(); ++k) status.add_tolerances(ToleranceOf(spec, k));
   *status.mutable_create_time() = ToProto(environment.clock.Now());
 
   *status.mutable_objectives() = spec.objectives();

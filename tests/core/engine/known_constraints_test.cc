@@ -45,6 +45,27 @@ TEST(KnownConstraints, NoAlgorithmSimulatesAPointThatBreaksOne) {
   }
 }
 
+TEST(KnownConstraints, StepsThatLieOnALimitMeetIt) {
+  for (const std::string gap : {"formula: 'b - a'", "coefficients: [-1, 1]"}) {
+    const std::unique_ptr<Engine> engine = StartEngine(
+        "variables { name: 'a' real { min: 0 max: 1 step: 0.1 } } "
+        "variables { name: 'b' real { min: 0 max: 1 step: 0.1 } } "
+        "constraints { name: 'gap' min: 0.1 " +
+        gap + " } budget: 100");
+    EXPECT_EQ(DriveBowl(*engine).size(), 55) << gap;
+  }
+}
+
+TEST(KnownConstraints, AnEqualityWithZeroHoldsInSmallUnits) {
+  const std::unique_ptr<Engine> engine = StartEngine(
+      "variables { name: 'a' real { min: 1e-6 max: 50e-6 step: 1e-6 } } "
+      "variables { name: 'b' real { min: 1e-6 max: 50e-6 step: 1e-6 } } "
+      "constraints { name: 'mirror' formula: 'a - 2 * b' min: 0 max: 0 } budget: 100");
+  const std::vector<Point> points = DriveBowl(*engine);
+  EXPECT_EQ(points.size(), 25);
+  for (const Point& x : points) EXPECT_NEAR(x[0], 2 * x[1], 1e-18);
+}
+
 TEST(KnownConstraints, ASmallRegionOfWholeNumbersIsExhausted) {
   const std::unique_ptr<Engine> engine = StartEngine(
       "variables { name: 'a' integer { min: 0 max: 20 } } "
