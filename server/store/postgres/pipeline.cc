@@ -74,9 +74,11 @@ absl::Status Pipeline::SendPrepare(const std::string& name, const std::string& s
 
 absl::Status Pipeline::SendPrepared(const std::string& name, const Parameters& parameters) {
   DEOPT_RETURN_IF_ERROR(closed_by_);
-  return Check(PQsendQueryPrepared(
+  DEOPT_RETURN_IF_ERROR(Check(PQsendQueryPrepared(
       connection_.get(), name.c_str(), static_cast<int>(parameters.values.size()),
-      parameters.values.data(), parameters.lengths.data(), parameters.formats.data(), kBinary));
+      parameters.values.data(), parameters.lengths.data(), parameters.formats.data(), kBinary)));
+  // libpq would hold it back. This way the database works on it while the next is encoded.
+  return Check(PQflush(connection_.get()) >= 0 ? 1 : 0);
 }
 
 absl::StatusOr<Pipeline::Rows> Pipeline::Finish() {
